@@ -1,0 +1,32 @@
+import { fileURLToPath } from 'node:url'
+import type { TestProjectInlineConfiguration } from 'vitest/config'
+
+const packages = fileURLToPath(new URL('./packages', import.meta.url))
+
+/** Tests run on the sources, so a change needs no build. */
+const alias = [
+  { find: '@clio/core/adapter', replacement: `${packages}/core/src/adapter/index.ts` },
+  { find: '@clio/sqlite/node', replacement: `${packages}/sqlite/src/node.ts` },
+  { find: /^@clio\/([\w-]+)$/, replacement: `${packages}/$1/src/index.ts` },
+]
+
+function project(name: string, globalSetup: string[] = []): TestProjectInlineConfiguration {
+  return {
+    resolve: { alias },
+    test: {
+      name,
+      include: [`packages/${name}/test/**/*.test.ts`],
+      globalSetup,
+      testTimeout: 60_000,
+      hookTimeout: 60_000,
+    },
+  }
+}
+
+export default [
+  project('core'),
+  project('sqlite'),
+  project('postgres', ['test/provide-server.ts']),
+  project('mysql', ['test/provide-server.ts']),
+  project('kysely'),
+]
