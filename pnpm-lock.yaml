@@ -33,6 +33,24 @@ importers:
         specifier: ^4.6.7
         version: 4.6.7
 
+  examples/demo:
+    dependencies:
+      '@clio/core':
+        specifier: workspace:^
+        version: link:../../packages/core
+      '@clio/mysql':
+        specifier: workspace:^
+        version: link:../../packages/mysql
+      '@clio/postgres':
+        specifier: workspace:^
+        version: link:../../packages/postgres
+      '@clio/sqlite':
+        specifier: workspace:^
+        version: link:../../packages/sqlite
+      countries-list:
+        specifier: ^3.4.1
+        version: 3.4.1
+
   packages/adapter-tests:
     dependencies:
       fast-check:
@@ -52,7 +70,7 @@ importers:
     dependencies:
       mysql2:
         specifier: ^3.25.0
-        version: 3.27.0(@types/node@22.20.8)
+        version: 3.27.0(@types/node@26.6.12)
     devDependencies:
       '@clio/core':
         specifier: workspace:^
@@ -969,6 +987,9 @@ packages:
 
   convert-source-map@2.0.0:
     resolution: {integrity: sha512-Kvp459HrV2FEJ1CAsi1Ku+MY3kasH19TFykTz2xWmMeq6bk2NU3XXvfJ+Q61m0xktWwt+1HSYf3JZsTms3aRJg==}
+
+  countries-list@3.4.1:
+    resolution: {integrity: sha512-sKLGAZD5EAdzQwQ19vOp/9u33MTjmZ0CkdXPYtp/An6cyIlJ/E8TwGf2FcPe1AnzHO+h7nbTfoHyXIi58Hpa+Q==}
 
   cross-spawn@7.1.2:
     resolution: {integrity: sha512-8BPK2r+sKWC8sDinRwLwrFMq2lXTBBwzYYEB9LiCznfMurOi4FOvQflq3XOLGG+HPdMSVpe+k/s96+AtDEOgPg==}
@@ -2556,6 +2577,8 @@ snapshots:
 
   convert-source-map@2.0.0: {}
 
+  countries-list@3.4.1: {}
+
   cross-spawn@7.1.2:
     dependencies:
       path-key: 3.1.1
@@ -2891,9 +2914,9 @@ snapshots:
 
   ms@2.1.3: {}
 
-  mysql2@3.27.0(@types/node@22.20.8):
+  mysql2@3.27.0(@types/node@26.6.12):
     dependencies:
-      '@types/node': 22.20.8
+      '@types/node': 26.6.12
       aws-ssl-profiles: 1.1.2
       generate-function: 2.3.1
       iconv-lite: 0.7.3
