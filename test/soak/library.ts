@@ -1,0 +1,79 @@
+import { Clio, column, Model, Schema } from '@clio/core'
+
+/**
+ * Books are published whole, with one stamp on every row, so that a torn tree shows.
+ * Folders take any operation in any order, and are judged by `verify()`. Both share tags and authors.
+ */
+const schema = new Schema()
+const stamp = () => column.string(40).default('draft')
+const authors = schema.table('author', { stamp: stamp(), tally: column.integer().default(0) })
+const tags = schema.table('tag', { stamp: stamp() })
+const books = schema.table('book', {
+  stamp: stamp(),
+  shape: column.text().default(''),
+  authorId: column.reference(authors),
+})
+const chapters = schema.table('chapter', { stamp: stamp(), bookId: column.owner(books) })
+const verses = schema.table('verse', { stamp: stamp(), chapterId: column.owner(chapters) })
+const folders = schema.table('folder', {
+  stamp: stamp(),
+  slug: column.string(20).unique(),
+  parentId: column.owner('self').nullable(),
+  authorId: column.reference(authors).nullable(),
+})
+const bookTags = schema.pivot('book_tag', { bookId: column.link(books), tagId: column.link(tags) })
+const folderTags = schema.pivot('folder_tag', { folderId: column.link(folders), tagId: column.link(tags) })
+
+export class Author extends Model(authors) {}
+export class Tag extends Model(tags) {}
+export class Verse extends Model(verses) {}
+export class Chapter extends Model(chapters) {
+  get verses() {
+    return this.hasMany(Verse, verses.c.chapterId)
+  }
+}
+export class Book extends Model(books) {
+  get author() {
+    return this.belongsTo(Author, books.c.authorId)
+  }
+  get chapters() {
+    return this.hasMany(Chapter, chapters.c.bookId)
+  }
+  get tags() {
+    return this.manyToMany(Tag, bookTags.c.bookId)
+  }
+}
+export class Folder extends Model(folders) {
+  get parent() {
+    return this.belongsTo(Folder, folders.c.parentId)
+  }
+  get tags() {
+    return this.manyToMany(Tag, folderTags.c.folderId)
+  }
+}
+
+export const MODELS = { Author, Tag, Book, Folder }
+export const WHOLE_BOOK = { chapters: { verses: true }, tags: true, author: true }
+
+export async function connect(engine, target, options = {}) {
+  const adapters = await import(`../../packages/${engine}/src/index.ts`)
+  return new Clio({ schema, adapter: adapters[engine](target), ...options })
+}
+
+const codesOf = (objects) => objects.map(({ code }) => code).sort((a, b) => a - b)
+
+/** Which chapters, verses, tags and author a book has. */
+export function shapeOf({ chapters, tags, author }) {
+  const outline = chapters.map(({ code, verses }) => `${code}(${codesOf(verses)})`).sort()
+  return `${outline.join(' ')} tags ${codesOf(tags)} by ${author?.code}`
+}
+
+/** What is wrong with a book that was read as live, or undefined. */
+export function faultIn(book) {
+  const parts = [book, ...book.chapters, ...book.chapters.flatMap((chapter) => chapter.verses)]
+  const draft = [...parts, ...book.tags, book.author].find((row) => row && (row.status < 6 || row.stamp === 'draft'))
+  if (draft) return `a draft shows in book ${book.code}: ${JSON.stringify(draft)}`
+  if (parts.some((part) => part.stamp !== book.stamp) || shapeOf(book) !== book.shape) {
+    return `book ${book.code} is half published: it has ${shapeOf(book)} in ${JSON.stringify(book)}`
+  }
+}

@@ -1,0 +1,40 @@
+// One application server. It runs an operation for each message from the coordinator, and reports how it ended.
+import { setTimeout as sleep } from 'node:timers/promises'
+import { ClioError, ConnectionError, DatabaseError } from '@clio/core'
+import { connect } from './library'
+import { Abandoned, NothingToDo, operationsFor, readBooks } from './operations'
+import { seeded } from './random'
+
+const { engine, target, isolation } = JSON.parse(process.argv[2])
+const db = await connect(engine, target, { isolation })
+
+async function run({ name, stamp }) {
+  if (name === 'read') return { outcome: 'read', ...(await db.read(readBooks)) }
+  const random = seeded(stamp)
+  const published = await db.transaction(
+    async (session) => {
+      const operations = operationsFor(session, random, stamp)
+      await operations.writes[name]()
+      return operations.published
+    },
+    { retries: random.below(3) },
+  )
+  return { outcome: 'committed', published }
+}
+
+async function reportOf(error) {
+  if (error instanceof NothingToDo) return { outcome: 'idle' }
+  if (error instanceof Abandoned) return { outcome: 'abandoned' }
+  if (error instanceof ConnectionError) {
+    await sleep(200)
+    return { outcome: error.outcomeUnknown ? 'unknown' : 'disconnected' }
+  }
+  if (error instanceof ClioError && !(error instanceof DatabaseError)) {
+    return { outcome: error.retryable ? 'conflict' : 'refused', reason: `${error.name}: ${error.message}` }
+  }
+  return { outcome: 'failed', faults: [`${error.stack}\n${error.cause ?? ''}`] }
+}
+
+process.on('message', async (job) => process.send(await run(job).catch(reportOf)))
+process.on('disconnect', () => process.exit())
+process.send('ready')
