@@ -10,15 +10,15 @@ const alias = [
   { find: /^@clio\/([\w-]+)$/, replacement: `${packages}/$1/src/index.ts` },
 ]
 
-function project(name: string, globalSetup: string[] = []): TestProjectInlineConfiguration {
+function project(name: string, options: TestProjectInlineConfiguration['test'] = {}): TestProjectInlineConfiguration {
   return {
     resolve: { alias },
     test: {
       name,
       include: [`packages/${name}/test/**/*.test.ts`],
-      globalSetup,
       testTimeout: 60_000,
       hookTimeout: 60_000,
+      ...options,
     },
   }
 }
@@ -26,7 +26,8 @@ function project(name: string, globalSetup: string[] = []): TestProjectInlineCon
 export default [
   project('core'),
   project('sqlite'),
-  project('postgres', ['test/provide-server.ts']),
-  project('mysql', ['test/provide-server.ts']),
+  project('postgres', { globalSetup: 'test/provide-server.ts' }),
+  project('mysql', { globalSetup: 'test/provide-server.ts' }),
   project('kysely'),
+  project('system', { include: ['test/**/*.test.ts'], exclude: ['test/cluster/**', '**/node_modules/**'] }),
 ]

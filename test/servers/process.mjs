@@ -82,6 +82,7 @@ export async function launch({ workspace, program, args, ping, stopSignal, killC
       try {
         return await ping()
       } catch (cause) {
+        if (cause.code === 'MODULE_NOT_FOUND') throw cause
         if (Date.now() > deadline || (!isRunning() && tries <= 0)) {
           throw new Error(`${program} did not start:\n${readFileSync(logFile, 'utf8').slice(-4000)}`, { cause })
         }

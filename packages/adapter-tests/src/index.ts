@@ -1,9 +1,59 @@
 import { describe } from 'vitest'
 import { type AdapterUnderTest, Harness } from './harness'
+import { concurrencySuites } from './suites/concurrency/index'
+import { historySuites } from './suites/history/index'
+import { memberSuite } from './suites/interface/members'
+import { randomSuites } from './suites/random/index'
+import { querySuite } from './suites/reading/queries'
+import { treeSuite } from './suites/reading/trees'
+import { verifySuite } from './suites/reading/verify'
+import { manyToManySuite } from './suites/relations/many-to-many'
+import { oneToManySuite } from './suites/relations/one-to-many'
+import { shapeSuite } from './suites/relations/shapes'
+import { transactionSuite } from './suites/session/transactions'
+import { unitOfWorkSuite } from './suites/session/unit-of-work'
+import { badInputSuite } from './suites/values/bad-input'
+import { columnSuite } from './suites/values/columns'
+import { tableSuite } from './suites/values/tables'
+import { codeSuite } from './suites/workflow/codes'
+import { deletionSuite } from './suites/workflow/deletion'
+import { draftSuite } from './suites/workflow/drafts'
+import { listSuite } from './suites/workflow/lists'
+import { publishSuite } from './suites/workflow/publish'
+import { revertSuite } from './suites/workflow/revert'
+import { scaleSuite } from './suites/workflow/scale'
+import { stampSuite } from './suites/workflow/stamps'
+import { statusSuite } from './suites/workflow/statuses'
 
 export type { AdapterUnderTest, Capability, PoolOptions, TestDatabase } from './harness'
 
-const suites: ((harness: Harness) => void)[] = []
+/** From the simplest to the most involved, so that the first failure is the one to look at. */
+const suites: ((harness: Harness) => void)[] = [
+  memberSuite,
+  tableSuite,
+  columnSuite,
+  badInputSuite,
+  unitOfWorkSuite,
+  transactionSuite,
+  codeSuite,
+  statusSuite,
+  draftSuite,
+  deletionSuite,
+  revertSuite,
+  publishSuite,
+  listSuite,
+  stampSuite,
+  oneToManySuite,
+  manyToManySuite,
+  shapeSuite,
+  querySuite,
+  treeSuite,
+  verifySuite,
+  scaleSuite,
+  historySuites,
+  concurrencySuites,
+  randomSuites,
+]
 
 /**
  * Registers the whole conformance suite with Vitest.

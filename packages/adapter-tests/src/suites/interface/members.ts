@@ -1,0 +1,192 @@
+import { column, Schema, type Session, type Sql, sql } from '@clio/core'
+import type { Adapter, ColumnType, Connection, Dialect, TransactionMode } from '@clio/core/adapter'
+import { describe, expect, onTestFinished, test } from 'vitest'
+import type { Harness } from '../../harness'
+import { range } from '../fixtures/support'
+
+const WRITE: TransactionMode = { readOnly: false, isolation: 'read committed', lockTimeout: 1000 }
+const ID: ColumnType = { kind: 'id' }
+const TEXT: ColumnType = { kind: 'text' }
+
+const probes = new Schema()
+probes.table('probe', { name: column.text() })
+const counter = probes.sequence('counter')
+
+/** Each test here tries one member of the adapter interface, and is named after it. Mend these first. */
+export function memberSuite(harness: Harness): void {
+  /** A bare connection, on a database with a table `plain` that holds the numbers 1 and 2. */
+  function onConnection(name: string, body: (connection: Connection, adapter: Adapter) => Promise<void>): void {
+    test(name, async () => {
+      const adapter = (await harness.sandbox()).adapter()
+      onTestFinished(() => adapter.driver.close())
+      const connection = await adapter.driver.connect(WRITE)
+      try {
+        await connection.query('create table plain (n integer primary key)', [])
+        await connection.query('insert into plain (n) values (1), (2)', [])
+        await body(connection, adapter)
+      } finally {
+        await connection.release(false)
+      }
+    })
+  }
+
+  /** A transaction, on a database with a table `probe` whose codes are 1, 2 and 3. */
+  function inSession(name: string, body: (session: Session, dialect: Dialect) => Promise<void>): void {
+    test(name, async () => {
+      const db = await harness.open(probes)
+      const { dialect, driver } = harness.sandboxOf(db).adapter()
+      await driver.close()
+      await db.transaction(async (session) => {
+        const epoch = dialect.codec({ kind: 'timestamp' }).encode?.(0 as never) ?? 0
+        const rows = ['a%c', 'abc', 'ABC'].map((text, n) => sql`(${n + 1}, 0, 1, ${epoch}, ${text})`)
+        await session.execute(
+          sql`insert into probe (code, status, revision, created_timestamp, name) values ${sql.join(rows)}`,
+        )
+        await body(session, dialect)
+      })
+    })
+  }
+
+  async function codesWhere(session: Session, condition: Sql): Promise<unknown[]> {
+    const { rows } = await session.execute(sql`select t.code from probe t where ${condition} order by t.code`)
+    return rows.map((row) => row.code)
+  }
+
+  describe('the adapter interface', () => {
+    onConnection('Connection.query gives column names, array rows and a count', async (connection) => {
+      const result = await connection.query('select n, null as missing from plain order by n', [])
+      expect(result).toMatchObject({
+        columns: ['n', 'missing'],
+        rows: [
+          [1, null],
+          [2, null],
+        ],
+        count: 2,
+      })
+    })
+
+    onConnection('Connection.query counts the rows that a write matches, changed or not', async (connection) => {
+      expect((await connection.query('update plain set n = n', [])).count).toBe(2)
+      expect((await connection.query('delete from plain where n > 5', [])).count).toBe(0)
+    })
+
+    onConnection('Dialect.placeholder binds parameters in order', async (connection, { dialect }) => {
+      const text = `select n from plain where n > ${dialect.placeholder(1)} and n < ${dialect.placeholder(2)}`
+      expect((await connection.query(text, [1, 3])).rows).toEqual([[2]])
+    })
+
+    onConnection('Dialect.quote escapes whatever a name holds', async (connection, { dialect }) => {
+      const name = 'A"b`c]d\'e ?'
+      expect((await connection.query(`select n as ${dialect.quote(name)} from plain`, [])).columns).toEqual([name])
+    })
+
+    onConnection('Dialect.maxParameters is a number that the engine takes', async (connection, { dialect }) => {
+      const values = range(Math.min(dialect.maxParameters, 70_000))
+      const text = `select n from plain where n in (${values.map((n) => dialect.placeholder(n + 1)).join()})`
+      expect((await connection.query(text, values)).count).toBe(2)
+    })
+
+    onConnection('Dialect.nullsSortLast says where the engine puts NULL', async (connection, { dialect }) => {
+      const { rows } = await connection.query('select n from plain order by nullif(n, 2)', [])
+      expect(rows[1][0] === 2).toBe(dialect.nullsSortLast)
+    })
+
+    onConnection('Dialect.returning says how an insert gives its id', async (connection, { dialect }) => {
+      const text = `insert into plain (n) values (3)${dialect.returning ? ' returning n' : ''}`
+      const expected = dialect.returning ? { rows: [[3]], count: 1 } : { insertId: expect.any(Number), count: 1 }
+      expect(await connection.query(text, [])).toMatchObject(expected)
+    })
+
+    onConnection('Dialect.begin starts a transaction at each level', async (connection, { dialect }) => {
+      for (const isolation of ['read committed', 'repeatable read', 'serializable'] as const) {
+        for (const text of dialect.begin({ ...WRITE, isolation })) await connection.query(text, [])
+        await connection.query('delete from plain', [])
+        await connection.query('ROLLBACK', [])
+        expect((await connection.query('select n from plain', [])).count).toBe(2)
+      }
+    })
+
+    onConnection(
+      'Driver.classify tells the kinds of error apart, and quotes no value',
+      async (connection, { driver }) => {
+        const faultOf = (text: string) => connection.query(text, []).then(undefined, (error) => driver.classify(error))
+        await connection.query('insert into plain (n) values (424242)', [])
+        const unique = await faultOf('insert into plain (n) values (424242)')
+        expect(unique).toMatchObject({ kind: 'unique' })
+        expect(JSON.stringify(unique)).not.toContain('424242')
+        expect(await faultOf('select n from absent')).toMatchObject({ kind: 'schema' })
+        expect(await faultOf('select p.absent from plain p')).toMatchObject({ kind: 'schema' })
+        expect(await faultOf('not sql at all')).toMatchObject({ kind: 'other' })
+      },
+    )
+
+    inSession('Dialect.oneOf takes any number of ids, and other values too', async (session, dialect) => {
+      expect(await codesWhere(session, dialect.oneOf(sql`t.code`, ID, range(70_000).slice(2)))).toEqual([2, 3])
+      expect(await codesWhere(session, dialect.oneOf(sql`t.name`, TEXT, ['abc', '"{,}']))).toEqual([2])
+    })
+
+    inSession('Dialect.matches knows no wildcards, and minds case', async (session, dialect) => {
+      expect(await codesWhere(session, dialect.matches(sql`t.name`, 'a', 'start'))).toEqual([1, 2])
+      expect(await codesWhere(session, dialect.matches(sql`t.name`, 'C', 'end'))).toEqual([3])
+      expect(await codesWhere(session, dialect.matches(sql`t.name`, '%', 'anywhere'))).toEqual([1])
+    })
+
+    inSession('Dialect.rows makes a table of parameters', async (session, dialect) => {
+      const { from, columns } = dialect.rows(
+        [ID, TEXT],
+        [
+          [2 ** 40, '🍪'],
+          [1, null],
+        ],
+      )
+      const { rows } = await session.execute(sql`select ${columns[0]} as n, ${columns[1]} as s from ${from} order by 1`)
+      expect(rows).toEqual([
+        { n: 1, s: null },
+        { n: 2 ** 40, s: '🍪' },
+      ])
+    })
+
+    inSession('Dialect.update and Dialect.delete change just the rows asked for', async (session, dialect) => {
+      const { rows } = await session.execute(sql`select id from probe order by code`)
+      const table = sql.identifier('probe')
+      const { from, columns } = dialect.rows([ID, TEXT], [[rows[0].id, 'new']])
+      const joined = { table, index: undefined, from, where: sql`t.id = ${columns[0]}` }
+      await session.execute(dialect.update(joined, [[sql.identifier('name'), columns[1]]]))
+      expect(await codesWhere(session, sql`t.name = 'new'`)).toEqual([1])
+      await session.execute(
+        dialect.delete({ table, index: undefined, from: undefined, where: sql`t.id = ${rows[1].id}` }),
+      )
+      expect(await codesWhere(session, sql`1 = 1`)).toEqual([1, 3])
+    })
+
+    inSession(
+      'Dialect.lock and Driver.queryOutside are there if writers work side by side',
+      async (session, dialect) => {
+        expect(dialect.lock !== undefined || !harness.has('rowLocks')).toBe(true)
+        if (!dialect.lock) return
+        for (const shared of [true, false]) {
+          const request = { table: sql.identifier('probe'), columns: sql`t.code`, where: sql`t.code > 1`, shared }
+          expect((await session.execute(dialect.lock(request))).rows).toEqual([{ code: 2 }, { code: 3 }])
+        }
+        const { driver } = (await harness.sandbox()).adapter()
+        onTestFinished(() => driver.close())
+        expect((await driver.queryOutside?.('select 1', []))?.rows).toEqual([[1]])
+      },
+    )
+
+    inSession('Dialect.sequences takes from 1, and advances only forward', async (session) => {
+      const sequence = session.sequence(counter)
+      expect(await sequence.take(2)).toEqual([1, 2])
+      await sequence.set(10)
+      await sequence.set(5)
+      expect(await sequence.next()).toBeGreaterThan(10)
+    })
+
+    test('Dialect.schema creates, lists and drops tables', async () => {
+      const db = await harness.open(probes)
+      await db.createTables()
+      await db.dropTables()
+      await expect(db.read((session) => session.execute(sql`select * from probe`))).rejects.toThrow()
+    })
+  })
+}

@@ -1,0 +1,91 @@
+import { type Clio, type Session, sql } from '@clio/core'
+import { describe, expect, test } from 'vitest'
+import type { Harness } from '../../harness'
+import { Baker, Jar, liveBaker, liveJar, liveTree, shop } from '../fixtures/shop'
+
+const found = async (db: Clio) => (await db.verify()).map(({ rule, table, code }) => `rule ${rule}: ${table} ${code}`)
+const point = (session: Session, from: Jar, column: string, to: { id: number }) =>
+  session.execute(sql`update jar set ${sql.identifier(column)} = ${to.id} where id = ${from.id}`)
+
+/** Ways to break a live tree with plain SQL, and a finding that each must give. */
+const DAMAGE: Record<string, [finding: string, damage: (session: Session, jar: Jar) => Promise<unknown>]> = {
+  'a live version that claims a draft': ['rule 1: jar 1', (session) => session.execute(sql`update jar set status = 7`)],
+  'a draft with no live partner': ['rule 1: crumb 1', (session) => session.execute(sql`update crumb set status = 2`)],
+  'an unknown status': ['rule 1: crumb 1', (session) => session.execute(sql`update crumb set status = 500`)],
+  'partners that do not match': [
+    'rule 1: jar 1',
+    async (session, jar) => {
+      await jar.update()
+      await session.execute(sql`update jar set status = 9 where status = 8`)
+    },
+  ],
+  'two drafts': [
+    'rule 1: baker 1',
+    async (session) => {
+      await (await liveBaker(session, 'Ann')).edit()
+      session.add(new Baker({ name: 'Bob' }))
+      await session.execute(sql`update baker set code = 1`)
+    },
+  ],
+  'a live row that points at a draft': [
+    'rule 2: jar 1',
+    async (session, jar) => point(session, jar, 'baker_id', await (await liveBaker(session, 'Ann')).edit()),
+  ],
+  'a live row under an archived owner': [
+    'rule 2: cookie 1',
+    (session) =>
+      session.execute(sql`update jar set status = 1000, published_end_timestamp = published_start_timestamp`),
+  ],
+  'a draft that points at an object that is gone': [
+    'rule 3: jar 1',
+    async (session, jar) => {
+      const baker = await liveBaker(session, 'Ann')
+      await (await baker.delete())?.publish()
+      await point(session, await jar.update(), 'baker_id', baker)
+    },
+  ],
+  'an unmarked child of a marked owner': [
+    'rule 4: cookie 1',
+    async (session, jar) => {
+      await jar.update()
+      await session.execute(sql`update jar set status = case status when 2 then 5 else 9 end`)
+    },
+  ],
+  'a live object that owns itself': ['rule 5: jar 1', (session, jar) => point(session, jar, 'parent_id', jar)],
+  'working versions that own each other': [
+    'rule 5: jar 1',
+    async (session, jar) => {
+      const other = await liveJar(session, 'Other')
+      await point(session, other, 'parent_id', jar)
+      await point(session, await jar.update(), 'parent_id', other)
+    },
+  ],
+}
+
+export function verifySuite(harness: Harness): void {
+  describe('verify()', () => {
+    test.each(Object.keys(DAMAGE))('finds %s', async (name) => {
+      const [finding, damage] = DAMAGE[name]
+      const db = await harness.open(shop)
+      await db.transaction(async (session) => {
+        await damage(session, (await liveTree(session)).jar)
+        await session.add(new Jar({ code: 99, name: 'Sound' })).publish()
+      })
+      const findings = await found(db)
+      expect(findings).toContain(finding)
+      expect(findings.filter((text) => text.endsWith(' 99'))).toEqual([])
+    })
+
+    test('finds live rows that share a unique value through two versions of one owner', async () => {
+      const db = await harness.open(shop)
+      await db.transaction(async (session) => {
+        const { jar } = await liveTree(session)
+        await (await jar.edit()).publish()
+        await session.execute(sql`update cookie set code = 2, status = 6 where status = 1000`)
+      })
+      const problems = await db.verify()
+      expect(problems).toContainEqual(expect.objectContaining({ rule: 6, table: 'cookie' }))
+      for (const { message } of problems) expect(message).not.toContain('Oat')
+    })
+  })
+}
