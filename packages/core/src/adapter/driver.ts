@@ -1,0 +1,63 @@
+/** How much of others' work a write transaction may see while it runs. */
+export type Isolation = 'read committed' | 'repeatable read' | 'serializable'
+
+/** What a transaction needs of its connection. */
+export interface TransactionMode {
+  /** It only reads, from one snapshot. */
+  readonly readOnly: boolean
+  /** The level to run at, or a stricter one. */
+  readonly isolation: Isolation
+  /** The longest wait for a lock, in milliseconds. */
+  readonly lockTimeout: number
+}
+
+/** What a statement gave. */
+export interface Result {
+  /** The names of the columns; may be empty when there are no rows. */
+  readonly columns: readonly string[]
+  /** The rows as arrays, which Clio may change. Integers are numbers where those are safe. */
+  readonly rows: unknown[][]
+  /** How many rows were returned, or matched by a write. */
+  readonly count: number
+  /** The engine's last insert id, where it has one. */
+  readonly insertId?: number
+}
+
+/** One connection, held for one transaction. Clio sends it one statement at a time. */
+export interface Connection {
+  /** Runs a statement, and rejects with the driver's own error. */
+  query(text: string, parameters: readonly unknown[]): Promise<Result>
+  /** Gives the connection back. A broken one may still be in a transaction, and must not be used again. */
+  release(broken: boolean): void | Promise<void>
+}
+
+/** A driver's error in terms that all engines share. */
+export interface Fault {
+  /**
+   * - `unique`: a unique constraint
+   * - `conflict`: a deadlock or a serialization failure
+   * - `timeout`: a lock was not granted in time
+   * - `connection`: the connection is lost
+   * - `limit`: something is too large for the engine
+   * - `schema`: a table or column is missing
+   * - `other`: anything else
+   */
+  readonly kind: 'unique' | 'conflict' | 'timeout' | 'connection' | 'limit' | 'schema' | 'other'
+  /** Words or a code for the message. They must hold no row values. */
+  readonly detail?: string
+}
+
+/** Talks to a database through one client library. */
+export interface Driver {
+  /** Takes a connection, waiting for a limited time if none is free. */
+  connect(mode: TransactionMode): Promise<Connection>
+  /**
+   * Runs a statement outside every transaction, without waiting for the pool. An engine with row locks needs it:
+   * above `read committed`, Clio checks through it that the snapshot hides nothing that matters.
+   */
+  queryOutside?(text: string, parameters: readonly unknown[]): Promise<Result>
+  /** Says what kind of error `connect` or a query threw. */
+  classify(error: unknown): Fault
+  /** Closes what the driver opened. Clio calls it once no connection is held. */
+  close(): Promise<void>
+}

@@ -1,0 +1,20 @@
+/**
+ * What an adapter is written against.
+ *
+ * @module @clio/core/adapter
+ */
+export { derivedName } from '../schema/names.js'
+export type { ColumnType } from '../schema/types.js'
+export type { Syntax } from '../sql/sql.js'
+export type { Adapter, Codec, Dialect, LockRequest, RowSource, Runner, Sequences, WriteTarget } from './dialect.js'
+export type { Connection, Driver, Fault, Isolation, Result, TransactionMode } from './driver.js'
+export { acquireWithin, type PoolOptions, poolSettings } from './pool-options.js'
+export type {
+  ColumnLayout,
+  ForeignKeyLayout,
+  IndexLayout,
+  SchemaChange,
+  SchemaDialect,
+  TableLayout,
+} from './schema-dialect.js'
+export { standardSql, timeFromText } from './standard-sql.js'

@@ -1,0 +1,27 @@
+import { ValidationError } from './errors.js'
+
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null) return false
+  const prototype = Object.getPrototypeOf(value)
+  // Objects from another realm have another Object.prototype.
+  return prototype === null || Object.getPrototypeOf(prototype) === null
+}
+
+/** A misspelt option would otherwise be ignored, and the call would do something else than was meant. */
+export function checkOptions(
+  call: string,
+  options: unknown,
+  known: readonly string[],
+  Refusal = ValidationError,
+): void {
+  if (!isPlainObject(options)) throw new Refusal(`${call} takes its options as an object.`)
+  for (const key of Object.keys(options)) {
+    if (!known.includes(key)) throw new Refusal(`${call} has no option "${key}". It takes: ${known.join(', ')}.`)
+  }
+}
+
+export function checkInteger(label: string, value: unknown, minimum = Number.MIN_SAFE_INTEGER): number {
+  if (typeof value === 'number' && Number.isSafeInteger(value) && value >= minimum) return value
+  const bound = minimum > Number.MIN_SAFE_INTEGER ? ` of ${minimum} or more` : ''
+  throw new ValidationError(`${label} must be a safe integer${bound}.`)
+}

@@ -1,0 +1,50 @@
+export function entryOf<K, V>(map: Map<K, V>, key: K, create: () => V): V {
+  let value = map.get(key)
+  if (value === undefined) {
+    value = create()
+    map.set(key, value)
+  }
+  return value
+}
+
+export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
+  const groups = new Map<K, T[]>()
+  for (const item of items) {
+    const key = keyOf(item)
+    const group = groups.get(key)
+    if (group) group.push(item)
+    else groups.set(key, [item])
+  }
+  return groups
+}
+
+export function* chunks<T>(items: readonly T[], size: number): Generator<T[]> {
+  for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size)
+}
+
+export function toList<T>(value: T | readonly T[]): readonly T[] {
+  return Array.isArray(value) ? value : [value as T]
+}
+
+/** Finds one node of each cycle that can be reached from `starts`. Not recursive: chains can be long. */
+export function findCycles<T>(starts: Iterable<T>, next: (node: T) => readonly T[]): T[] {
+  const onPath = new Map<T, boolean>()
+  const found = new Set<T>()
+  for (const start of starts) {
+    if (onPath.has(start)) continue
+    onPath.set(start, true)
+    const path = [{ node: start, rest: [...next(start)] }]
+    for (let step = path.at(-1); step; step = path.at(-1)) {
+      const node = step.rest.pop()
+      if (node === undefined) {
+        onPath.set(step.node, false)
+        path.pop()
+      } else if (onPath.get(node)) found.add(node)
+      else if (!onPath.has(node)) {
+        onPath.set(node, true)
+        path.push({ node, rest: [...next(node)] })
+      }
+    }
+  }
+  return [...found]
+}

@@ -1,0 +1,51 @@
+import { DeleteError, NotFoundError } from '../errors.js'
+import type { Table } from '../schema/table.js'
+import { sql } from '../sql/sql.js'
+import { oneOfIds, selected, selectedId, selectRows } from '../store/columns.js'
+import type { Transaction } from '../store/transaction.js'
+import { updateRows } from '../store/writes.js'
+import { Graph } from '../workflow/graph.js'
+import { EXCLUSIVE } from '../workflow/objects.js'
+import { removeVersions } from '../workflow/remove.js'
+
+const HOLDERS_IN_MESSAGE = 10
+
+/** Removes every version of a deleted object, and returns how many there were. */
+export async function erase(tx: Transaction, table: Table, code: number): Promise<number> {
+  const graph = new Graph(tx, true)
+  const [object] = await graph.load(table, [code], EXCLUSIVE)
+  if (object.working) {
+    throw new DeleteError(
+      `Cannot erase ${object}: it has a live version or a draft. Delete it, and publish that first.`,
+    )
+  }
+  await graph.lockDeleted(table, [code])
+  const rows = await selectRows<[number]>(
+    tx,
+    selected('t', [table.c.id]),
+    sql`FROM ${table} AS t WHERE t.code = ${code}`,
+  )
+  if (rows.length === 0) throw new NotFoundError(`There is no ${object}.`)
+  const ids = rows.map(([id]) => id)
+
+  const holders: string[] = []
+  for (const key of table.incoming.filter((column) => !column.nullable)) {
+    const rest = sql`FROM ${key.table} AS t WHERE ${oneOfIds(tx.dialect, key.of('t'), ids)}
+      GROUP BY t.code ORDER BY t.code LIMIT ${sql.raw(String(HOLDERS_IN_MESSAGE + 1))}`
+    for (const [holder] of await selectRows(tx, [selectedId(sql`t.code`)], rest))
+      holders.push(`${key.table.name} ${holder}`)
+  }
+  if (holders.length > 0) {
+    const named =
+      holders.slice(0, HOLDERS_IN_MESSAGE).join(', ') + (holders.length > HOLDERS_IN_MESSAGE ? ' and more' : '')
+    throw new DeleteError(
+      `Cannot erase ${object}: archived versions of ${named} must point at it. Erase or prune those first.`,
+    )
+  }
+
+  for (const key of table.incoming.filter((column) => column.nullable)) {
+    await updateRows(tx, { match: [key], set: [key], rows: ids.map((id) => [id, null]) })
+  }
+  await removeVersions(tx, new Map([[table, ids]]))
+  return ids.length
+}

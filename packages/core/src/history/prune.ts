@@ -1,0 +1,173 @@
+import { chunks, entryOf } from '../collections.js'
+import { byRank } from '../schema/ownership.js'
+import type { Schema } from '../schema/schema.js'
+import { type Table, tableOf } from '../schema/table.js'
+import { allOf, type Sql, sql } from '../sql/sql.js'
+import { comparand, MOMENT_TYPE, oneOfIds, selected, selectedId, selectRows } from '../store/columns.js'
+import type { Transaction } from '../store/transaction.js'
+import { isArchivedIn } from '../store/views.js'
+import { updateRows } from '../store/writes.js'
+import { releaseCyclicKeys, removeVersions } from '../workflow/remove.js'
+
+/** How far pruning has come. */
+export interface PruneProgress {
+  /** The table of the batch that has just been committed. */
+  readonly table: string
+  /** The versions removed so far, from all tables. */
+  readonly removed: number
+}
+
+/** What to prune. Give `before`, `keep` or both; with both, a version goes only if each would remove it. */
+export interface PruneOptions {
+  /** Removes versions that were archived at or before this moment. `asOf` from this moment on stays the same. */
+  before?: Date
+  /** Keeps this many of each object's newest archived versions. */
+  keep?: number
+  /** The most versions that one transaction removes. Default: 1,000. */
+  batchSize?: number
+  /** Counts what would be removed, and removes nothing. */
+  dryRun?: boolean
+  /** Called after each batch, and awaited. A throw stops the run, and keeps what was done. */
+  onProgress?: (progress: PruneProgress) => unknown
+}
+
+/** What was pruned, or would be. */
+export interface PruneResult {
+  /** The number of versions. */
+  readonly removed: number
+  /** The same by table name. */
+  readonly tables: Record<string, number>
+}
+
+export interface PruneSettings extends Omit<PruneOptions, 'before' | 'batchSize'> {
+  readonly before: number | undefined
+  readonly batchSize: number
+}
+
+type InTransaction = <T>(work: (tx: Transaction) => Promise<T>) => Promise<T>
+
+/** Removes old versions, a batch in each transaction. */
+export class Pruner {
+  private readonly inTransaction: InTransaction
+  private readonly settings: PruneSettings
+  private readonly counts = new Map<string, number>()
+  /** The last version of each object that would lose all of them: its id by the object's code. */
+  private readonly finals = new Map<Table, Map<number, number>>()
+
+  constructor(inTransaction: InTransaction, settings: PruneSettings) {
+    this.inTransaction = inTransaction
+    this.settings = settings
+  }
+
+  async prune(schema: Schema): Promise<PruneResult> {
+    for (const { name } of schema.tables) this.counts.set(name, 0)
+    // Children go first, so that fewer keys need to be re-pointed.
+    for (const table of schema.tables.toReversed()) await this.removeSuperseded(table)
+    await this.spareHeldFinals()
+    await this.removeFinals()
+    return { removed: this.total, tables: Object.fromEntries(this.counts) }
+  }
+
+  private get total(): number {
+    return [...this.counts.values()].reduce((sum, count) => sum + count, 0)
+  }
+
+  private async report(table: Table, count: number): Promise<void> {
+    if (count === 0) return
+    this.counts.set(table.name, (this.counts.get(table.name) ?? 0) + count)
+    await this.settings.onProgress?.({ table: table.name, removed: this.total })
+  }
+
+  /** A condition on the row `t`. */
+  private isDue(tx: Transaction, table: Table): Sql {
+    const { before, keep } = this.settings
+    const conditions = [isArchivedIn('t')]
+    if (before !== undefined)
+      conditions.push(sql`t.published_end_timestamp <= ${comparand(tx.dialect, MOMENT_TYPE, before)}`)
+    if (keep) {
+      conditions.push(sql`t.status <= (SELECT k.status FROM ${table} AS k WHERE k.code = t.code AND ${isArchivedIn('k')}
+        ORDER BY k.status DESC LIMIT 1 OFFSET ${sql.raw(String(keep))})`)
+    }
+    return allOf(conditions)
+  }
+
+  /** Removes the due versions of which a later one stays, and notes the others. */
+  private async removeSuperseded(table: Table): Promise<void> {
+    const { batchSize, dryRun } = this.settings
+    const finals = entryOf(this.finals, table, () => new Map())
+    for (let start: Sql | undefined = sql`1 = 1`; start; ) {
+      const from: Sql = start
+      const [batch, count]: [number[][], number] = await this.inTransaction(async (tx) => {
+        const due = await selectRows<number[]>(
+          tx,
+          selected('t', [table.c.id, table.c.code, table.c.status]),
+          sql`FROM ${table} AS t WHERE ${from} AND ${this.isDue(tx, table)} ORDER BY t.code, t.status LIMIT ${sql.raw(String(batchSize))}`,
+        )
+        const heirs = await this.heirs(tx, table, [...new Set(due.map(([, code]) => code))])
+        const pairs = due.map(([id, code]) => [id, heirs.get(code) ?? id])
+        for (const [i, [id, heir]] of pairs.entries()) if (id === heir) finals.set(due[i][1], id)
+        const moves = pairs.filter(([id, heir]) => id !== heir)
+        if (!dryRun && moves.length > 0) {
+          for (const key of table.incoming) await updateRows(tx, { match: [key], set: [key], rows: moves })
+          await removeVersions(tx, new Map([[table, moves.map(([id]) => id)]]))
+        }
+        return [due, moves.length]
+      })
+      await this.report(table, count)
+      const last = batch[batchSize - 1]
+      start = last && sql`t.code >= ${last[1]} AND (t.code > ${last[1]} OR t.status > ${last[2]})`
+    }
+  }
+
+  /** By code, the version that takes over the keys: the oldest that stays, or else the last. Never a draft. */
+  private async heirs(tx: Transaction, table: Table, codes: readonly number[]): Promise<Map<number, number>> {
+    if (codes.length === 0) return new Map()
+    const heir = sql`COALESCE(MIN(CASE WHEN ${this.isDue(tx, table)} THEN NULL ELSE t.id END), MAX(t.id))`
+    const rest = sql`FROM ${table} AS t WHERE ${oneOfIds(tx.dialect, sql`t.code`, codes)} AND t.status >= 6 GROUP BY t.code`
+    return new Map(await selectRows<[number, number]>(tx, [selectedId(sql`t.code`), selectedId(heir)], rest))
+  }
+
+  /** An object keeps its last version while a row that stays points at it. That version then stays too, and so on. */
+  private async spareHeldFinals(): Promise<void> {
+    type Final = [Table, number]
+    const spared: Final[] = []
+    const heldBy = new Map<string, Final[]>()
+    for (const [table, finals] of this.finals) {
+      for (const key of table.incoming) {
+        const holder = tableOf(key)
+        for (const codes of chunks([...finals.keys()], this.settings.batchSize)) {
+          const rows = await this.inTransaction((tx) => {
+            const dueId = selectedId(sql`CASE WHEN ${this.isDue(tx, holder)} THEN t.id END`)
+            const dueCode = selectedId(sql`CASE WHEN ${this.isDue(tx, holder)} THEN t.code END`)
+            const rest = sql`FROM ${table} AS o JOIN ${holder} AS t ON ${key.of('t')} = o.id
+              WHERE ${oneOfIds(tx.dialect, sql`o.code`, codes)} GROUP BY 1, 2, 3`
+            return selectRows<[number, number | null, number]>(tx, [selectedId(sql`o.code`), dueId, dueCode], rest)
+          })
+          for (const [code, id, holderCode] of rows) {
+            if (id === null) spared.push([table, code])
+            else if (this.finals.get(holder)?.get(holderCode) === id) {
+              entryOf(heldBy, `${holder.rank} ${holderCode}`, () => []).push([table, code])
+            }
+          }
+        }
+      }
+    }
+    for (const [table, code] of spared) {
+      if (this.finals.get(table)?.delete(code)) spared.push(...(heldBy.get(`${table.rank} ${code}`) ?? []))
+    }
+  }
+
+  private async removeFinals(): Promise<void> {
+    const { batchSize, dryRun } = this.settings
+    const batches = byRank(this.finals)
+      .reverse()
+      .flatMap(([table, finals]) => [...chunks([...finals.values()], batchSize)].map((ids) => [table, ids] as const))
+    for (const [table, ids] of dryRun ? [] : batches) {
+      if (table.keys.some((key) => key.deferred)) await this.inTransaction((tx) => releaseCyclicKeys(tx, table, ids))
+    }
+    for (const [table, ids] of batches) {
+      if (!dryRun) await this.inTransaction((tx) => removeVersions(tx, new Map([[table, ids]])))
+      await this.report(table, ids.length)
+    }
+  }
+}

@@ -1,0 +1,140 @@
+import { groupBy } from '../collections.js'
+import { byRank } from '../schema/ownership.js'
+import { EDITABLE, NEW } from '../schema/status.js'
+import { otherEnd, type Table } from '../schema/table.js'
+import { selected } from '../store/columns.js'
+import type { PastLink } from '../workflow/copy.js'
+import { mark } from '../workflow/delete.js'
+import type { Graph } from '../workflow/graph.js'
+import {
+  EXCLUSIVE,
+  SHARED,
+  type Skeleton,
+  skeletonColumns,
+  Version,
+  type VersionedObject,
+} from '../workflow/objects.js'
+import { refuse } from '../workflow/refusal.js'
+import { byTable, live, ownersOf, treeOf, working } from '../workflow/walks.js'
+import type { Restored } from '../workflow/write.js'
+import { TreeReader } from './tree-reader.js'
+
+/** An object, and the moment to take its tree back to. */
+export interface Destination {
+  readonly table: Table
+  readonly code: number
+  readonly moment: number
+}
+
+type Past = TreeReader<Skeleton>
+
+export async function restore(
+  graph: Graph,
+  destinations: readonly Destination[],
+  overwrite: boolean,
+): Promise<Restored> {
+  const drafts = new Map<VersionedObject, Version>()
+  const trees: [Past, VersionedObject[]][] = []
+  for (const [moment, roots] of groupBy(destinations, (destination) => destination.moment)) {
+    const past: Past = new TreeReader(graph.tx, moment, (table) => selected('t', skeletonColumns(table)))
+    trees.push([past, await bringBack(graph, past, roots, drafts, overwrite)])
+  }
+  const links: PastLink[][] = []
+  for (const [past, objects] of trees) {
+    await deleteLaterChildren(graph, past, objects, drafts, overwrite)
+    links.push(await pastLinks(graph, past, objects))
+  }
+  return { drafts: new Set(drafts.values()), links: links.flat() }
+}
+
+function refuseOverwrite(object: VersionedObject): never {
+  return refuse(object, `${object} has a pending draft. Publish or revert it first, or pass { overwrite: true }.`)
+}
+
+/** Gives each object of the past tree a draft that is a copy of its version then. */
+async function bringBack(
+  graph: Graph,
+  past: Past,
+  roots: readonly Destination[],
+  drafts: Map<VersionedObject, Version>,
+  overwrite: boolean,
+): Promise<VersionedObject[]> {
+  const restored = new Set<VersionedObject>()
+  for (const [rootTable, group] of groupBy(roots, (root) => root.table)) {
+    const tree = await past.tree(
+      rootTable,
+      group.map((root) => root.code),
+    )
+    const absent = group.find((root) => !tree.get(rootTable)?.has(root.code))
+    if (absent) refuse(absent, `${rootTable.name} ${absent.code} was not live at that moment. Choose another.`)
+
+    for (const [table, rows] of byRank(tree)) {
+      const objects = await graph.load(table, [...rows.keys()], EXCLUSIVE)
+      const deleted = objects.filter((object) => !object.working).map((object) => object.code)
+      await graph.lockDeleted(table, deleted)
+      for (const object of objects) {
+        const row = rows.get(object.code) as Skeleton
+        const earlier = drafts.get(object)
+        if (earlier?.sourceId === row[0]) continue
+        if (earlier) refuse(object, `${object} would be restored to two different moments. Choose one.`)
+        if (object.draft && !overwrite) refuseOverwrite(object)
+        object.draft = new Version(row, object.live ? EDITABLE : NEW)
+        drafts.set(object, object.draft)
+        restored.add(object)
+      }
+    }
+  }
+  return [...restored]
+}
+
+/** Marks whatever has come into the tree since, so that publishing gives the past tree and nothing more. */
+async function deleteLaterChildren(
+  graph: Graph,
+  past: Past,
+  restored: readonly VersionedObject[],
+  drafts: ReadonlyMap<VersionedObject, Version>,
+  overwrite: boolean,
+): Promise<void> {
+  const tree = await treeOf(graph, restored, [working, live], (child) => !drafts.has(child))
+  const later = [...tree].filter((object) => !drafts.has(object))
+  for (const [table, objects] of byTable(later)) {
+    const [elsewhere] = await past.objects(
+      table,
+      objects.map((object) => object.code),
+    )
+    if (!elsewhere) continue
+    const object = graph.object(table, elsewhere[1]) as VersionedObject
+    refuse(
+      object,
+      `${object} stood outside this tree at that moment, and would be deleted. Move it out and publish that first.`,
+    )
+  }
+  for (const object of later) {
+    const movedOut = !ownersOf(graph, object, object.working).some((owner) => tree.has(owner))
+    if (object.draft && (movedOut || !object.pendingDeletion) && !overwrite) refuseOverwrite(object)
+    if (movedOut) object.draft = undefined
+    mark(object)
+  }
+}
+
+async function pastLinks(graph: Graph, past: Past, restored: readonly VersionedObject[]): Promise<PastLink[]> {
+  const links: PastLink[] = []
+  for (const [table, objects] of byTable(restored)) {
+    if (table.links.length === 0) continue
+    const drafts = new Map(objects.flatMap(({ draft }) => (draft ? [[draft.sourceId, draft]] : [])))
+    for (const link of table.links) {
+      const { target } = otherEnd(link)
+      const items = [...selected('p', [link]), ...selected('t', [target.c.id, target.c.code])]
+      const rows = (await past.links(link, [...drafts.keys()], items)) as number[][]
+      const others = await graph.load(
+        target,
+        rows.map((row) => row[2]),
+        SHARED,
+      )
+      for (const [i, [sourceId, otherId]] of rows.entries()) {
+        links.push({ link, draft: drafts.get(sourceId) as Version, other: others[i], otherId })
+      }
+    }
+  }
+  return links
+}

@@ -1,0 +1,81 @@
+import { chunks, entryOf } from '../collections.js'
+import type { Column } from '../schema/column.js'
+import { isOwner } from '../schema/ownership.js'
+import { otherEnd, type Table, tableOf } from '../schema/table.js'
+import { type Sql, sql } from '../sql/sql.js'
+import { oneOfIds, type Selected, selectRows } from '../store/columns.js'
+import type { Transaction } from '../store/transaction.js'
+import { inView, isCurrentIn, type View } from '../store/views.js'
+import { IDS_PER_STATEMENT } from '../store/writes.js'
+import { checkDepth } from '../workflow/walks.js'
+
+/** A row that starts with its id and its code. */
+export type TreeRow = readonly [number, number, ...unknown[]]
+
+/** Rows by table and code. */
+export type Tree<Row extends TreeRow = TreeRow> = Map<Table, Map<number, Row>>
+
+/** Reads objects as one view shows them, without locks. With no view, it reads one row of any status for each. */
+export class TreeReader<Row extends TreeRow> {
+  private readonly tx: Transaction
+  private readonly view: View | undefined
+  private readonly itemsOf: (table: Table) => Selected[]
+
+  /** `itemsOf` selects from the alias `t`, starting with `id` and `code`. */
+  constructor(tx: Transaction, view: View | undefined, itemsOf: (table: Table) => Selected[]) {
+    this.tx = tx
+    this.view = view
+    this.itemsOf = itemsOf
+  }
+
+  private visible(alias: string): Sql {
+    return this.view === undefined ? sql`1 = 1` : inView(this.tx.dialect, alias, this.view)
+  }
+
+  private async read(items: Selected[], ids: readonly number[], column: Sql, from: Sql): Promise<Row[]> {
+    const parts: Row[][] = []
+    for (const chunk of chunks(ids, IDS_PER_STATEMENT)) {
+      const rest = sql`FROM ${from} WHERE ${oneOfIds(this.tx.dialect, column, chunk)} AND ${this.visible('t')}`
+      parts.push(await selectRows<Row>(this.tx, items, rest))
+    }
+    return parts.flat() as Row[]
+  }
+
+  objects(table: Table, codes: readonly number[]): Promise<Row[]> {
+    return this.read(this.itemsOf(table), codes, sql`t.code`, sql`${table} AS t`)
+  }
+
+  /** The roots and all that they own. It goes by object: a child may point at any version of its owner. */
+  async tree(table: Table, codes: readonly number[]): Promise<Tree<Row>> {
+    const tree: Tree<Row> = new Map()
+    let next = new Map<Table, number[]>()
+    const add = (holder: Table, rows: readonly Row[]): void => {
+      const known = entryOf(tree, holder, () => new Map<number, Row>())
+      for (const row of rows) {
+        if (known.has(row[1])) continue
+        known.set(row[1], row)
+        entryOf(next, holder, () => []).push(row[1])
+      }
+    }
+    add(table, await this.objects(table, codes))
+    const current = typeof this.view === 'string' ? sql` AND ${isCurrentIn('o')}` : sql``
+    for (let depth = 1; next.size > 0; depth++) {
+      const level = next
+      next = new Map()
+      for (const [owner, owners] of level) {
+        checkDepth(depth, { table: owner, code: owners[0] })
+        for (const key of owner.incoming.filter(isOwner)) {
+          const from = sql`${owner} AS o JOIN ${key.table} AS t ON ${key.of('t')} = o.id${current}`
+          add(tableOf(key), await this.read(this.itemsOf(tableOf(key)), owners, sql`o.code`, from))
+        }
+      }
+    }
+    return tree
+  }
+
+  /** The links of these versions whose other end is in the view. `items` select from the pivot `p` and that end, `t`. */
+  links(link: Column, ids: readonly number[], items: Selected[]): Promise<readonly (readonly unknown[])[]> {
+    const far = otherEnd(link)
+    return this.read(items, ids, link.of('p'), sql`${link.table} AS p JOIN ${far.target} AS t ON t.id = ${far.of('p')}`)
+  }
+}

@@ -1,0 +1,59 @@
+/**
+ * Drafts, publishing and history for rows in an ordinary SQL database.
+ *
+ * @module @clio/core
+ */
+export type { Adapter } from './adapter/dialect.js'
+export type { Isolation } from './adapter/driver.js'
+export { Clio } from './clio.js'
+export * from './errors.js'
+export type { FieldChange } from './history/content.js'
+export type { Diff, LinkRef } from './history/diff.js'
+export type { EventType } from './history/events.js'
+export type { PendingDraft, PlannedChange, PublishPlan } from './history/plan.js'
+export type { PruneOptions, PruneProgress, PruneResult } from './history/prune.js'
+export type { Release, ReleaseState } from './history/releases.js'
+export type { HistoryEvent } from './model/history.js'
+export { Model, type ModelBase } from './model/model.js'
+export type { BelongsTo, HasMany, LinkValues, ManyToMany } from './model/relations.js'
+export type { RelationOptions, Versioned } from './model/versioned.js'
+export type { BeginOptions, ClioOptions, ReadOptions, TransactionOptions } from './options.js'
+export type { Field, TextField } from './query/field.js'
+export type { Fields, RelationField, Where } from './query/fields.js'
+export { and, type Filter, not, or } from './query/filter.js'
+export type { Query } from './query/query.js'
+export type { Include, Row, Tree } from './query/types.js'
+export type { Column, Order } from './schema/column.js'
+export { type ColumnDefinition, type ColumnFactory, column } from './schema/definition.js'
+export { Schema, type SequenceDefinition } from './schema/schema.js'
+export {
+  ACTUAL_STATUSES,
+  ARCHIVED,
+  DELETED,
+  DELETED_EDITABLE,
+  DELETED_STATUSES,
+  DELETED_UPDATABLE,
+  EDITABLE,
+  EDITABLE_STATUSES,
+  NEW,
+  NEW_VERSION_STATUSES,
+  PUBLISHED,
+  PUBLISHED_STATUSES,
+  PUBLISHED_UNDER_DELETE,
+  PUBLISHED_UNDER_EDIT,
+  PUBLISHED_UNDER_UPDATE,
+  UPDATABLE,
+} from './schema/status.js'
+export type { EngineOptions, Pivot, PivotOptions, Table, TableOptions } from './schema/table.js'
+export type { Columns, DerivedValues, NewValues, Values, WorkflowValues } from './schema/types.js'
+export type { ExecuteResult } from './session/execute.js'
+export type { HookEvent, Hooks, OperationEvent, OperationName } from './session/hooks.js'
+export type { DeepOptions, RestoreOptions } from './session/operations.js'
+export type { ScheduleOptions } from './session/releases.js'
+export type { Sequence } from './session/sequence.js'
+export type { OpenSession, Session } from './session/session.js'
+export type { AnyModel, ModelClass } from './session/state.js'
+export { type Sql, sql } from './sql/sql.js'
+export type { QueryEvent } from './store/transaction.js'
+export type { ObjectRef, Problem } from './workflow/refusal.js'
+export type { Violation } from './workflow/verify.js'

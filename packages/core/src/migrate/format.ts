@@ -1,0 +1,37 @@
+import type { TableLayout } from '../adapter/schema-dialect.js'
+import { SchemaError } from '../errors.js'
+import { sql } from '../sql/sql.js'
+import type { Transaction } from '../store/transaction.js'
+
+/** The version of the stored format that this release reads and writes. */
+export const FORMAT = 1
+
+/** Holds the format's version under `format`, and a row `table:<name>` for each table that Clio made. */
+export const META_TABLE: TableLayout = {
+  name: 'clio_meta',
+  columns: [
+    { name: 'name', type: { kind: 'string', length: 100 }, nullable: false, generated: false, default: undefined },
+    { name: 'value', type: { kind: 'text' }, nullable: false, generated: false, default: undefined },
+  ],
+  primaryKey: ['name'],
+  indexes: [],
+  foreignKeys: [],
+  options: {},
+}
+
+/** Reads what Clio has recorded, and refuses a database that a later release has written. */
+export async function readMeta(tx: Transaction, tableNames: readonly string[]): Promise<Map<string, string>> {
+  if (!tableNames.includes(META_TABLE.name)) return new Map()
+  const meta = new Map((await tx.run(sql`SELECT t.name, t.value FROM clio_meta AS t`)).rows as [string, string][])
+  const format = meta.get('format')
+  if (format !== undefined && !(Number(format) <= FORMAT)) {
+    throw new SchemaError(
+      `The database has Clio's format ${format}, and this release knows format ${FORMAT}. Upgrade Clio.`,
+    )
+  }
+  return meta
+}
+
+export async function checkFormat(tx: Transaction): Promise<void> {
+  await readMeta(tx, await tx.dialect.schema.tableNames(tx))
+}

@@ -1,0 +1,71 @@
+import type { ColumnLayout, IndexLayout, TableLayout } from '../adapter/schema-dialect.js'
+import { SchemaError } from '../errors.js'
+import type { Column } from '../schema/column.js'
+import { derivedName } from '../schema/names.js'
+import { keyIndexName, type Pivot, type Table } from '../schema/table.js'
+import { ID } from '../schema/workflow-columns.js'
+
+function columnLayout(column: Column): ColumnLayout {
+  const { name, type, nullable, table, position } = column
+  return {
+    name,
+    type,
+    nullable,
+    generated: table.kind === 'table' && position === ID,
+    default: column.constantDefault(),
+  }
+}
+
+function index(
+  suffix: string,
+  columns: readonly Column[],
+  unique = false,
+  rows: IndexLayout['rows'] = 'all',
+): IndexLayout {
+  const name = derivedName(columns[0].table.name, ...columns.map((column) => column.name), suffix)
+  return { name, columns: columns.map(columnLayout), unique, rows }
+}
+
+const keyIndex = (key: Column, next: Column): IndexLayout => ({
+  ...index('key', [key, next]),
+  name: keyIndexName(key) as string,
+})
+
+/** Each index slows every publish, so there is one for each way in which rows are looked for, and no more. */
+function indexesOf(table: Table): IndexLayout[] {
+  const { code, status, publishedEndTimestamp } = table.c
+  return [
+    // An object's versions.
+    index('unique', [code, status], true),
+    // Lists of live rows and of drafts, however much history there is.
+    index('index', [status]),
+    // Lists as of a past moment.
+    index('index', [publishedEndTimestamp], false, 'non-null'),
+    // A row's current children, without passing the archived ones.
+    ...table.keys.map((key) => keyIndex(key, status)),
+    ...table.uniques.map((columns) => index('live', columns, true, 'live')),
+  ]
+}
+
+/** How a table or pivot is stored. */
+export function layoutOf(table: Table | Pivot, dialect: string): TableLayout {
+  for (const { type, label } of table.fields) {
+    if (type.kind === 'native' && typeof type.types[dialect] !== 'string') {
+      throw new SchemaError(`${label} is a native column with no type for ${dialect}.`)
+    }
+  }
+  const own = table.kind === 'table' ? indexesOf(table) : [keyIndex(table.ends[1], table.ends[0])]
+  const indexes = [...own, ...table.indexes.map((columns) => index('index', columns))]
+  return {
+    name: table.name,
+    columns: table.columns.map(columnLayout),
+    primaryKey: table.kind === 'table' ? ['id'] : table.ends.map((end) => end.name),
+    indexes: indexes.filter(({ name }, i) => indexes.findIndex((other) => other.name === name) === i),
+    foreignKeys: (table.kind === 'table' ? table.keys : table.ends).map((key) => ({
+      name: derivedName(table.name, key.name, 'fk'),
+      column: key.name,
+      target: key.target.name,
+    })),
+    options: (table.options[dialect] ?? {}) as Record<string, unknown>,
+  }
+}

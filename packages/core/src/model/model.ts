@@ -1,0 +1,100 @@
+import { isPlainObject } from '../arguments.js'
+import { SchemaError, ValidationError } from '../errors.js'
+import type { Column } from '../schema/column.js'
+import { NEW } from '../schema/status.js'
+import type { Table } from '../schema/table.js'
+import type { Columns, NewValues, Values } from '../schema/types.js'
+import { ARCHIVED_AT, CODE, CREATED_AT, ID, PUBLISHED_AT, REVISION, STATUS } from '../schema/workflow-columns.js'
+import { type ModelClass, STATE, State } from '../session/state.js'
+import { MODEL_FOR, Versioned } from './versioned.js'
+
+/** The class that {@link Model} returns. */
+export interface ModelBase<C extends Columns> {
+  /** Makes a new object. It gets its `id`, and its `code` unless you give one, when a session saves it. */
+  new (
+    ...values: Record<never, never> extends NewValues<C> ? [values?: NewValues<C>] : [values: NewValues<C>]
+  ): Versioned<C> & Values<C>
+  /** The table that holds its rows. */
+  readonly table: Table<C>
+}
+
+/**
+ * The base class for a table's model. Extend it with relation getters and methods of your own. The constructor also
+ * runs for each row that is read, with an empty object.
+ *
+ * @example
+ * class Jar extends Model(jars) {
+ *   get cookies() { return this.hasMany(Cookie, cookies.c.jarId) }
+ * }
+ */
+export function Model<C extends Columns>(table: Table<C>): ModelBase<C> {
+  if (table?.kind !== 'table')
+    throw new SchemaError('Model() takes a table made by schema.table(). A pivot has no model.')
+  table.baseModel ??= defineModel(table)
+  return table.baseModel as ModelBase<C>
+}
+
+function defineModel(table: Table): unknown {
+  class Base extends Versioned {
+    static readonly table = table
+
+    constructor(values: unknown = {}) {
+      super()
+      const state = (table.loading as State | undefined) ?? newState(table, values)
+      table.loading = undefined
+      state.instance = this
+      Object.defineProperty(this, STATE, { value: state })
+    }
+
+    [MODEL_FOR](other: Table): ModelClass {
+      return Model(other)
+    }
+  }
+  Object.defineProperty(Base, 'name', { value: table.name })
+
+  for (const column of table.byProperty.values()) {
+    const writable = table.fields.includes(column)
+    Object.defineProperty(Base.prototype, column.property, {
+      configurable: true,
+      get(this: Base) {
+        return column.position < 0 ? derived(this[STATE], column) : this[STATE].get(column)
+      },
+      set(this: Base, value: unknown) {
+        if (!writable) {
+          this[STATE].assertChangeable()
+          throw new ValidationError(`${column.label} is read-only.`)
+        }
+        this[STATE].set(column, value)
+      },
+    })
+  }
+  return Base
+}
+
+function derived({ values }: State, column: Column): Date | undefined {
+  if (values[CREATED_AT] === undefined) return undefined
+  const positions = column.property === 'creationTimestamp' ? [CREATED_AT] : [CREATED_AT, PUBLISHED_AT, ARCHIVED_AT]
+  return new Date(Math.max(...positions.map((position) => (values[position] as number | null) ?? -Infinity)))
+}
+
+function newState(table: Table, given: unknown): State {
+  if (!isPlainObject(given)) throw new ValidationError(`A new ${table.name} takes its values as a plain object.`)
+  const row: unknown[] = table.columns.map(() => null)
+  row[ID] = row[CREATED_AT] = undefined
+  row[STATUS] = NEW
+  row[REVISION] = 1
+  row[CODE] = given.code === undefined ? undefined : table.c.code.toStored(given.code)
+  for (const property of Object.keys(given)) {
+    const column = table.byProperty.get(property)
+    if (!column) throw new ValidationError(`${table.name}.${property} is not a column.`)
+    if (column.position !== CODE && !table.fields.includes(column))
+      throw new ValidationError(`${column.label} is read-only.`)
+  }
+  const state = new State(table, row)
+  for (const column of table.fields) {
+    const value = given[column.property]
+    row[column.position] = value === undefined ? column.defaultValue() : column.toStored(value)
+    if (column.converted) state.offer(column, value, row[column.position])
+  }
+  return state
+}

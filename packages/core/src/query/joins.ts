@@ -1,0 +1,120 @@
+import type { Dialect } from '../adapter/dialect.js'
+import { isDraft, NEW, UPDATABLE } from '../schema/status.js'
+import { otherEnd, type Table } from '../schema/table.js'
+import type { State } from '../session/state.js'
+import { type Sql, sql } from '../sql/sql.js'
+import { oneOfIds } from '../store/columns.js'
+import { codeBehind, inView, isCurrentIn, liveIdOf, type View } from '../store/views.js'
+import type { Relation } from './spec.js'
+
+/** The rows of a relation, under the alias `t<depth>`, with their pivot rows under `p<depth>`. */
+export interface Join {
+  readonly from: Sql
+  readonly condition: Sql
+}
+
+export const rowAlias = (depth: number): string => `t${depth}`
+export const pivotAlias = (depth: number): string => `p${depth}`
+
+function fromOf({ kind, column }: Relation, depth: number): Sql {
+  const alias = sql.raw(rowAlias(depth))
+  if (kind === 'hasMany') return sql`${column.table} AS ${alias}`
+  if (kind === 'belongsTo') return sql`${column.target} AS ${alias}`
+  const far = otherEnd(column)
+  const pivot = pivotAlias(depth)
+  return sql`${column.table} AS ${sql.raw(pivot)} JOIN ${far.target} AS ${alias} ON ${alias}.id = ${far.of(pivot)}`
+}
+
+/** In these views a row is not always the version that keys point at, so relations go by object. */
+const goesByObject = (view: View | undefined): boolean =>
+  view === 'actual' || view === 'editable' || typeof view === 'number'
+
+const amongVersions = (view: View | undefined, alias: string): Sql =>
+  typeof view === 'number' ? sql`` : sql` AND ${isCurrentIn(alias)}`
+
+function versionIds(table: Table, code: Sql, view: View | undefined): Sql {
+  return sql`(SELECT v.id FROM ${table} AS v WHERE v.code = ${code}${amongVersions(view, 'v')})`
+}
+
+/** A relation as one instance sees it. */
+export function joinedToInstance(
+  dialect: Dialect,
+  relation: Relation,
+  view: View | undefined,
+  original: boolean,
+  state: State,
+): Join {
+  const { kind, column } = relation
+  const from = fromOf(relation, 0)
+  const past = typeof view === 'number' && !original
+  const code = sql`${state.code}`
+  // In the past, it is the object's version of that moment that has the key or the links.
+  const ofSelf = (selected: Sql): Sql =>
+    sql`(SELECT s.${selected} FROM ${state.table} AS s WHERE ${past ? sql`s.code = ${code} AND ${inView(dialect, 's', view)}` : sql`s.id = ${state.id}`})`
+
+  if (kind === 'manyToMany') return { from, condition: sql`${column.of('p0')} = ${past ? ofSelf(sql`id`) : state.id}` }
+  if (kind === 'belongsTo') {
+    const key = ofSelf(sql`${column}`)
+    const byObject = !original && (goesByObject(view) || view === 'published')
+    return { from, condition: byObject ? sql`t0.code = ${codeBehind(column.target, key)}` : sql`t0.id = ${key}` }
+  }
+
+  const key = column.of('t0')
+  if (past) return { from, condition: sql`${key} IN ${versionIds(state.table, code, view)}` }
+  const atThisRow = sql`${key} = ${state.id}`
+  if (original || !isDraft(state.status) || state.status === NEW) return { from, condition: atThisRow }
+  const atLive = sql`${key} = ${liveIdOf(state.table, code)}`
+  if (state.status === UPDATABLE || column.role === 'reference') return { from, condition: atLive }
+  return { from, condition: sql`(${atThisRow} OR (${atLive} AND t0.status = 6))` }
+}
+
+/** A relation as the row `outer` of an enclosing statement sees it. That row is in the same view. */
+export function joinedToRow(relation: Relation, view: View | undefined, outer: string, depth: number): Join {
+  const { kind, column } = relation
+  const from = fromOf(relation, depth)
+  const [self, row] = [sql.raw(outer), sql.raw(rowAlias(depth))]
+  if (kind === 'manyToMany') return { from, condition: sql`${column.of(pivotAlias(depth))} = ${self}.id` }
+  if (kind === 'belongsTo') {
+    const key = column.of(outer)
+    return {
+      from,
+      condition: goesByObject(view) ? sql`${row}.code = ${codeBehind(column.target, key)}` : sql`${row}.id = ${key}`,
+    }
+  }
+
+  const key = column.of(rowAlias(depth))
+  if (goesByObject(view))
+    return { from, condition: sql`${key} IN ${versionIds(column.target, sql`${self}.code`, view)}` }
+  if (view) return { from, condition: sql`${key} = ${self}.id` }
+  const shown = column.role === 'reference' ? sql`` : sql` AND (${self}.status = 2 OR ${row}.status = 6)`
+  const viaLive = sql`${self}.status BETWEEN 1 AND 5 AND ${key} = ${liveIdOf(column.target, sql`${self}.code`)}${shown}`
+  return { from, condition: sql`(${key} = ${self}.id OR (${viaLive}))` }
+}
+
+/** A relation as many rows of one view see it. Each related row has in `parent` the `parentColumn` of its row. */
+export interface BatchJoin {
+  readonly from: Sql
+  readonly parent: Sql
+  readonly parentProperty: string
+  condition(values: readonly number[]): Sql
+}
+
+export function joinedToRows(dialect: Dialect, relation: Relation, view: View): BatchJoin {
+  const { kind, column } = relation
+  const join = (from: Sql, parent: Sql, parentProperty: string): BatchJoin => ({
+    from,
+    parent,
+    parentProperty,
+    condition: (values) => oneOfIds(dialect, parent, values),
+  })
+  const direct = fromOf(relation, 0)
+  const via = (on: Sql): Sql => sql`${column.target} AS o JOIN ${direct} ON ${on}`
+  if (kind === 'manyToMany') return join(direct, column.of('p0'), 'id')
+  if (kind === 'belongsTo') {
+    return goesByObject(view)
+      ? join(via(sql`t0.code = o.code`), sql`o.id`, column.property)
+      : join(direct, sql`t0.id`, column.property)
+  }
+  if (!goesByObject(view)) return join(direct, column.of('t0'), 'id')
+  return join(via(sql`${column.of('t0')} = o.id${amongVersions(view, 'o')}`), sql`o.code`, 'code')
+}

@@ -1,0 +1,190 @@
+import { checkInteger } from '../arguments.js'
+import { toList } from '../collections.js'
+import { NotFoundError, ValidationError } from '../errors.js'
+import type { Column, Order } from '../schema/column.js'
+import { checkMoment } from '../schema/scalars.js'
+import type { BaseTable } from '../schema/table.js'
+import type { AnyModel } from '../session/state.js'
+import { sql } from '../sql/sql.js'
+import { selected, selectRows } from '../store/columns.js'
+import { assertSortable, type Field } from './field.js'
+import { type Fields, fieldsOf, toCondition, type Where } from './fields.js'
+import { type QuerySpec, SPEC, unitOf } from './spec.js'
+import { rangeClause, restOf, sourceOf } from './statement.js'
+import { stream } from './stream.js'
+import { branchesOf, readTrees } from './trees.js'
+import type { Include, OnlyRelations, Tree } from './types.js'
+
+/** A field to sort by, lowest first, or the result of its `asc()` or `desc()`. */
+export type Sorting = Order | Pick<Field<never>, 'asc' | 'desc'>
+
+export function toOrder(given: unknown, tables: readonly BaseTable[]): Order[] {
+  return toList(given).map((item) => {
+    const order =
+      typeof (item as Column | undefined)?.asc === 'function' ? (item as Column).asc() : (item as Order | undefined)
+    if (!order?.column || !tables.includes(order.column.table)) {
+      throw new ValidationError(`orderBy takes columns of ${tables.map((table) => table.name).join(' or ')}.`)
+    }
+    assertSortable(order.column)
+    return order
+  })
+}
+
+/**
+ * A question about the versions of one model. Each step returns a new query, and nothing is read until one asks for
+ * rows. Without a view it covers every version: drafts, live and archived.
+ *
+ * @example
+ * await session.query(Cookie).published.where({ name: 'Oat' }).orderBy((c) => c.price.desc()).limit(20).all()
+ */
+export class Query<M extends AnyModel, Many extends boolean = true> implements AsyncIterable<M> {
+  /** Carries the types; there is no such property at run time. */
+  declare readonly '~relation': { target: M; many: Many }
+  /** @internal */
+  readonly [SPEC]: QuerySpec
+
+  /** @internal */
+  constructor(spec: QuerySpec) {
+    this[SPEC] = spec
+  }
+
+  /** @internal */
+  private with(changes: Partial<QuerySpec>): this {
+    return new (this.constructor as new (spec: QuerySpec) => this)({ ...this[SPEC], ...changes })
+  }
+
+  /** What readers see: the live versions. */
+  get published(): this {
+    return this.with({ view: 'published' })
+  }
+
+  /** What an editor's screen lists: the working version of each object, pending deletions included. */
+  get editable(): this {
+    return this.with({ view: 'editable' })
+  }
+
+  /** A preview of what readers would see if all drafts were published. */
+  get actual(): this {
+    return this.with({ view: 'actual' })
+  }
+
+  /** The archived versions. */
+  get archived(): this {
+    return this.with({ view: 'archived' })
+  }
+
+  /** On a relation: just the rows that are joined to this very version, of any status. */
+  get original(): this {
+    return this.with({ original: true })
+  }
+
+  /** What readers saw at a past moment. On a relation it goes by object, whichever version it is called on. */
+  asOf(moment: Date): this {
+    return this.with({ view: checkMoment('The moment of asOf()', moment) })
+  }
+
+  /** Keeps the rows that match. An object means equality, and nothing else. Several calls must all hold. */
+  where(where: Where<M>): this {
+    const { model, conditions } = this[SPEC]
+    return this.with({ conditions: [...conditions, toCondition(model, where)] })
+  }
+
+  /** Sorts the rows. Further calls break ties, and the remaining ones go by `code`, then `id`. */
+  orderBy(choose: (row: Fields<M>) => Sorting | readonly Sorting[]): this {
+    const { model, order } = this[SPEC]
+    if (typeof choose !== 'function')
+      throw new ValidationError('orderBy() takes a callback, such as (row) => row.name.desc().')
+    const chosen = choose(fieldsOf(model, {}) as unknown as Fields<M>)
+    return this.with({ order: [...order, ...toOrder(chosen, [model.table])] })
+  }
+
+  /** Returns at most this many rows. */
+  limit(count: number): this {
+    return this.with({ limit: checkInteger('The limit', count, 0) })
+  }
+
+  /** Skips this many rows. */
+  offset(count: number): this {
+    return this.with({ offset: checkInteger('The offset', count, 0) })
+  }
+
+  /** Reads all the rows. */
+  async all(): Promise<M[]> {
+    const spec = this[SPEC]
+    const unit = unitOf(spec)
+    return unit.performSaved(async (tx) => {
+      const rows = await selectRows(tx, selected('t0', spec.model.table.columns), restOf(tx.dialect, spec))
+      return rows.map((row) => unit.load(spec.model, row).instance as M)
+    })
+  }
+
+  /** @internal */
+  private atMost(count: number): this {
+    return this.with({ limit: Math.min(count, this[SPEC].limit ?? count) })
+  }
+
+  /** Reads the first row, if there is one. */
+  async first(): Promise<M | undefined> {
+    return (await this.atMost(1).all())[0]
+  }
+
+  /** Reads the only row. None is a `NotFoundError`, and several a `ValidationError`. */
+  async one(): Promise<M> {
+    const rows = await this.atMost(2).all()
+    const { name } = this[SPEC].model.table
+    if (rows.length === 0) throw new NotFoundError(`No ${name} matches the query.`)
+    if (rows.length > 1)
+      throw new ValidationError(`More than one ${name} matches the query. Narrow it, or use first().`)
+    return rows[0]
+  }
+
+  /** Reads an object's version in this view. Where there are several, it is the newest. */
+  async byCode(code: number): Promise<M | undefined> {
+    const { model, conditions, view } = this[SPEC]
+    const { c } = model.table
+    checkInteger(c.code.label, code)
+    // An id order would tempt planners to walk the primary key.
+    const order = view === undefined ? [c.code.desc(), c.id.desc()] : [c.code.desc(), c.status.desc()]
+    return this.with({ conditions: [...conditions, toCondition(model, { code })], order }).first()
+  }
+
+  /** Counts the rows. */
+  async count(): Promise<number> {
+    const spec = this[SPEC]
+    return unitOf(spec).performSaved(async (tx) => {
+      const source = sourceOf(tx.dialect, spec)
+      const ranged = spec.limit !== undefined || spec.offset !== undefined
+      const from = ranged ? sql`FROM (SELECT t0.id ${source} ${rangeClause(spec.limit, spec.offset)}) AS r` : source
+      return Number((await tx.run(sql`SELECT COUNT(*) AS n ${from}`)).rows[0][0])
+    })
+  }
+
+  /** Tells whether there is any row. */
+  async exists(): Promise<boolean> {
+    return (await this.atMost(1).count()) > 0
+  }
+
+  /**
+   * Reads the rows with their relations as plain objects, with one statement for each relation. It needs a view, which
+   * applies at every level. A concurrent publish cannot tear it in `db.read`, or at `repeatable read` and above.
+   *
+   * @example
+   * await session.query(Jar).published.trees({ cookies: { flavors: true } })
+   */
+  async trees<const I extends Include<M> = Record<never, never>>(
+    include?: I & OnlyRelations<M, I>,
+  ): Promise<Tree<M, I>[]> {
+    const spec = this[SPEC]
+    const { view } = spec
+    if (view === undefined) {
+      throw new ValidationError(`trees() on ${spec.model.table.name} needs a view, such as .published or .actual.`)
+    }
+    const branches = branchesOf(spec.model, include ?? true)
+    return unitOf(spec).performSaved((tx) => readTrees(tx, spec, view, branches)) as Promise<Tree<M, I>[]>
+  }
+
+  /** Reads the rows in batches, for `for await`. The session lets go of each instance when you do. */
+  [Symbol.asyncIterator](): AsyncIterator<M> {
+    return stream(this[SPEC]) as AsyncIterator<M>
+  }
+}

@@ -1,0 +1,41 @@
+import type { Column, Order } from '../schema/column.js'
+import type { ModelClass, State } from '../session/state.js'
+import type { UnitOfWork } from '../session/unit-of-work.js'
+import type { View } from '../store/views.js'
+import type { Filter } from './filter.js'
+
+export interface Relation {
+  readonly kind: 'hasMany' | 'belongsTo' | 'manyToMany'
+  /** The key that joins the two; for a pivot, its link to the side that the relation is seen from. */
+  readonly column: Column
+  readonly order: readonly Order[]
+}
+
+/** A filter, and the token by which its fields name the row that it is about. */
+export interface Condition {
+  readonly row: object
+  readonly filter: Filter
+}
+
+export interface QuerySpec {
+  readonly model: ModelClass
+  /** A session, or the instance whose relation or versions these are. */
+  readonly origin: { readonly unit: UnitOfWork } | { readonly state: State; readonly relation?: Relation }
+  readonly view?: View
+  readonly original?: boolean
+  readonly conditions: readonly Condition[]
+  readonly order: readonly Order[]
+  readonly limit?: number
+  readonly offset?: number
+}
+
+/** Registered, so that the ESM and the CommonJS copy know each other's queries. */
+export const SPEC = Symbol.for('clio.query')
+
+export const specOf = (value: unknown): QuerySpec | undefined => (value as { [SPEC]?: QuerySpec } | undefined)?.[SPEC]
+
+export const relationOf = ({ origin }: QuerySpec): Relation | undefined =>
+  'state' in origin ? origin.relation : undefined
+
+export const unitOf = ({ origin }: QuerySpec): UnitOfWork =>
+  'unit' in origin ? origin.unit : origin.state.requireUnit()

@@ -1,0 +1,100 @@
+import { isPlainObject } from '../arguments.js'
+import { chunks } from '../collections.js'
+import { ValidationError } from '../errors.js'
+import type { Table } from '../schema/table.js'
+import { toUser } from '../schema/values.js'
+import type { StoredRow } from '../schema/workflow-columns.js'
+import type { ModelClass } from '../session/state.js'
+import { allOf, sql } from '../sql/sql.js'
+import { selected, selectedId, selectRows } from '../store/columns.js'
+import type { Transaction } from '../store/transaction.js'
+import type { View } from '../store/views.js'
+import { IDS_PER_STATEMENT } from '../store/writes.js'
+import { checkDepth } from '../workflow/walks.js'
+import { findRelation } from './fields.js'
+import { joinedToRows } from './joins.js'
+import type { QuerySpec, Relation } from './spec.js'
+import { conditionsOf, fullOrder, givenOrder, orderClause, outerScope, restOf } from './statement.js'
+
+type Node = Record<string, unknown>
+
+export interface Branch {
+  readonly name: string
+  readonly spec: QuerySpec
+  readonly relation: Relation
+  readonly branches: readonly Branch[]
+}
+
+export function branchesOf(model: ModelClass, include: unknown, depth = 1): Branch[] {
+  if (include === true) return []
+  if (!isPlainObject(include))
+    throw new ValidationError(`trees() takes true or an object for each relation of ${model.table.name}.`)
+  checkDepth(depth, { table: model.table, code: 0 })
+  return Object.entries(include).map(([name, below]) => {
+    const [spec, relation] = findRelation(model, name)
+    return { name, spec, relation, branches: branchesOf(spec.model, below, depth + 1) }
+  })
+}
+
+/** Makes plain objects of rows. Copying a template gives them all one shape, which is much the fastest. */
+function nodeMaker(table: Table, branches: readonly Branch[]): (row: StoredRow) => Node {
+  const { columns } = table
+  const names = [...columns.map((column) => column.property), ...branches.map((branch) => branch.name)]
+  const template = Object.fromEntries(names.map((name) => [name, null]))
+  return (row) => {
+    const node: Node = { ...template }
+    for (let i = 0; i < columns.length; i++) {
+      const value = row[i]
+      if (value !== null) node[names[i]] = columns[i].converted ? toUser(columns[i].spec, value) : value
+    }
+    return node
+  }
+}
+
+export async function readTrees(
+  tx: Transaction,
+  spec: QuerySpec,
+  view: View,
+  branches: readonly Branch[],
+): Promise<Node[]> {
+  const { table } = spec.model
+  const rows = await selectRows(tx, selected('t0', table.columns), restOf(tx.dialect, spec))
+  const nodes = rows.map(nodeMaker(table, branches))
+  for (const branch of branches) await grow(tx, view, nodes, branch)
+  return nodes
+}
+
+const byCodeThenId = (a: Node, b: Node): number =>
+  (a.code as number) - (b.code as number) || (a.id as number) - (b.id as number)
+
+/** Loads one relation for all the nodes of a level. */
+async function grow(tx: Transaction, view: View, parents: readonly Node[], branch: Branch): Promise<void> {
+  const { dialect } = tx
+  const { name, spec, relation, branches } = branch
+  const { table } = spec.model
+  const join = joinedToRows(dialect, relation, view)
+  const items = [...selected('t0', table.columns), selectedId(join.parent)]
+  const conditions = conditionsOf(spec.conditions, outerScope(dialect, view))
+  // Many short lists are sorted faster here than wide rows are by the engine.
+  const sortsHere = givenOrder(spec).length === 0
+  const order = sortsHere ? sql`` : orderClause(dialect, fullOrder(spec, view))
+  const toNode = nodeMaker(table, branches)
+
+  const lists = new Map<unknown, Node[]>()
+  for (const parent of parents) if (parent[join.parentProperty] !== null) lists.set(parent[join.parentProperty], [])
+  const nodes: Node[] = []
+  for (const values of chunks([...lists.keys()] as number[], IDS_PER_STATEMENT)) {
+    const rest = sql`FROM ${join.from} WHERE ${allOf([join.condition(values), ...conditions])} ${order}`
+    for (const row of await selectRows(tx, items, rest)) {
+      const node = toNode(row)
+      nodes.push(node)
+      lists.get(row[table.columns.length])?.push(node)
+    }
+  }
+  if (sortsHere) for (const list of lists.values()) list.sort(byCodeThenId)
+  for (const parent of parents) {
+    const list = lists.get(parent[join.parentProperty])
+    parent[name] = relation.kind === 'belongsTo' ? (list?.[0] ?? null) : list
+  }
+  for (const below of branches) await grow(tx, view, nodes, below)
+}

@@ -1,0 +1,87 @@
+import { chunks } from '../collections.js'
+import { ConflictError, NotFoundError, ValidationError } from '../errors.js'
+import { isDraft } from '../schema/status.js'
+import type { Table } from '../schema/table.js'
+import { CODE, ID, REVISION, STATUS, type StoredRow } from '../schema/workflow-columns.js'
+import { sql } from '../sql/sql.js'
+import { oneOfIds, selected, selectRows } from '../store/columns.js'
+import type { Transaction } from '../store/transaction.js'
+import { IDS_PER_STATEMENT } from '../store/writes.js'
+import { staleSave } from './save-updates.js'
+import { pendingTarget, type State } from './state.js'
+import type { UnitOfWork } from './unit-of-work.js'
+
+export async function readRows(tx: Transaction, table: Table, ids: readonly number[]): Promise<StoredRow[]> {
+  const parts: StoredRow[][] = []
+  for (const chunk of chunks(ids, IDS_PER_STATEMENT)) {
+    const rest = sql`FROM ${table} AS t WHERE ${oneOfIds(tx.dialect, sql`t.id`, chunk)}`
+    parts.push(await selectRows(tx, selected('t', table.columns), rest))
+  }
+  return parts.flat()
+}
+
+export function markRemoved(unit: UnitOfWork, state: State): void {
+  state.removed = true
+  unit.identity.delete(state)
+}
+
+/** Reads an instance again, and drops its pending changes. */
+export async function refresh(unit: UnitOfWork, state: State): Promise<void> {
+  if (!state.saved) await unit.flush()
+  const [row] = await readRows(unit.tx, state.table, [state.id])
+  unit.pending.delete(state)
+  for (const link of unit.pendingLinks) if (link.self === state) unit.pendingLinks.delete(link)
+  state.reset(row ?? state.saved, row ?? (state.saved as StoredRow))
+  if (row) return
+  markRemoved(unit, state)
+  throw new NotFoundError(`This version of ${state} no longer exists.`)
+}
+
+/** Brings an instance of an ended session into this one, and returns the state that stands for its row here. */
+export async function merge(unit: UnitOfWork, state: State): Promise<State> {
+  const { saved, table, unit: formerUnit, awaitsMark } = state
+  if (formerUnit === unit) return state
+  if (state.openUnit) throw new ValidationError(`${state} belongs to a session that is still open.`)
+  unit.assertKnows(table)
+  if (!saved) {
+    unit.attach([state])
+    return state
+  }
+  state.collect()
+  const { values } = state
+  const changed = values !== saved || awaitsMark
+  if (changed) unit.assertWritable()
+
+  await unit.flush()
+  const [row] = state.removed ? [] : await readRows(unit.tx, table, [state.id])
+  if (row?.[CODE] !== saved[CODE] && !isDraft(state.status))
+    throw new ConflictError(`This version of ${state} no longer exists.`)
+  const same = row?.[CODE] === saved[CODE] && isDraft(row[STATUS] as number) && row[REVISION] === saved[REVISION]
+  if (isDraft(state.status) && !same) throw staleSave(state)
+  const newTargets = table.keys.flatMap((key) => pendingTarget(values[key.position]) ?? []).filter((t) => !t.saved)
+  if (newTargets.length > 0) unit.attach(newTargets)
+
+  const merged = unit.identity.get(table, row[ID] as number) ?? state
+  merged.adopt(row)
+  if (merged === state) {
+    state.unit = unit
+    unit.identity.set(state)
+    if (changed) unit.touch(state)
+    if (state.hasLoans) unit.watch(state)
+    // A retried transaction must find the changes again.
+    unit.tx.onRollback(() => {
+      unit.detach(state)
+      state.reset(saved, values)
+      Object.assign(state, { unit: formerUnit, awaitsMark })
+    })
+  } else {
+    for (const column of table.columns) {
+      const value = values[column.position]
+      if (value === saved[column.position]) continue
+      merged.assign(column, value)
+      merged.offer(column, undefined, value)
+    }
+  }
+  if (awaitsMark) merged.markChanged()
+  return merged
+}

@@ -1,0 +1,225 @@
+import { checkInteger, checkOptions } from '../arguments.js'
+import { toList } from '../collections.js'
+import { SchemaError, ValidationError } from '../errors.js'
+import { type PendingDraft, type PublishPlan, pendingDrafts, planPublish } from '../history/plan.js'
+import { findReleases, RELEASE_STATES, type Release, type ReleaseState } from '../history/releases.js'
+import { Query } from '../query/query.js'
+import type { SequenceDefinition } from '../schema/schema.js'
+import { isDraft } from '../schema/status.js'
+import type { Table } from '../schema/table.js'
+import { REVISION } from '../schema/workflow-columns.js'
+import type { Sql } from '../sql/sql.js'
+import { type ExecuteResult, execute } from './execute.js'
+import {
+  type DeepOptions,
+  deleting,
+  isDeep,
+  publishing,
+  type RestoreOptions,
+  reverting,
+  runRestore,
+  unpublishing,
+} from './operations.js'
+import { belongsTo, cancelRelease, type ScheduleOptions, schedule } from './releases.js'
+import { merge, readRows, refresh } from './reload.js'
+import { assertBelongs, type Operation, rootOf, runOnInstances } from './run-operation.js'
+import { staleSave } from './save-updates.js'
+import { type Sequence, sequenceIn } from './sequence.js'
+import { type AnyModel, type ModelClass, type State, stateOf, tableOfModel } from './state.js'
+import type { UnitOfWork } from './unit-of-work.js'
+
+/** A list of instances in which each may have become null. */
+export type OrNull<List extends readonly AnyModel[]> = { -readonly [I in keyof List]: List[I] | null }
+
+/** A list of instances of the same models, in the same order. */
+export type SameModels<List extends readonly AnyModel[]> = { -readonly [I in keyof List]: List[I] }
+
+const statesOf = (instances: unknown, call: string): State[] =>
+  toList(instances).map((instance) => stateOf(instance, call))
+
+/**
+ * One transaction, with one instance for each row. Assignments and `add`, `set` and `remove` are saved in batches,
+ * before the next query or operation and at commit. Calls take turns, so `Promise.all` is safe.
+ */
+export class Session {
+  /** @internal */
+  readonly unit: UnitOfWork
+
+  /** @internal */
+  constructor(unit: UnitOfWork) {
+    this.unit = unit
+    unit.session = this
+  }
+
+  /** Adds new objects, with the new objects that they are joined to, and returns what it was given. */
+  add<T extends AnyModel | readonly AnyModel[]>(instances: T): T {
+    this.unit.attach(statesOf(instances, 'add()'))
+    return instances
+  }
+
+  /** Starts a query over every version of a model. Choose a view, such as `.published`, to narrow it. */
+  query<M extends AnyModel>(model: ModelClass<M>): Query<M> {
+    this.unit.assertKnows(tableOfModel(model, 'query()'))
+    return new Query({ model, origin: { unit: this.unit }, conditions: [], order: [] })
+  }
+
+  /** Reads one version by its id. */
+  get<M extends AnyModel>(model: ModelClass<M>, id: number): Promise<M | undefined>
+  /** Reads the draft that a form was made from. If it has been changed, published or reverted since: `ConflictError`. */
+  get<M extends AnyModel>(model: ModelClass<M>, id: number, expected: { revision: number }): Promise<M>
+  async get(model: ModelClass, id: number, expected?: { revision: number }): Promise<AnyModel | undefined> {
+    const { unit } = this
+    const table = tableOfModel(model, 'get()')
+    unit.assertKnows(table)
+    checkInteger(table.c.id.label, id)
+    if (expected !== undefined) checkInteger(table.c.revision.label, expected?.revision)
+    return unit.performSaved(async (tx) => {
+      const [row] = await readRows(tx, table, [id])
+      const state = row && unit.load(model, row)
+      if (!expected) return state?.instance
+      if (!state || !isDraft(state.status) || row[REVISION] !== expected.revision) {
+        throw staleSave(state ?? `the ${table.name} with id ${id}`)
+      }
+      state.adopt(row)
+      return state.instance
+    })
+  }
+
+  /** Saves the pending changes now. If that fails, nothing is written and they stay pending. */
+  flush(): Promise<void> {
+    return this.unit.perform(() => this.unit.flush())
+  }
+
+  /** Reads an instance again, and drops its pending changes. */
+  async refresh<M extends AnyModel>(instance: M): Promise<M> {
+    const state = stateOf(instance, 'refresh()')
+    assertBelongs(this.unit, state)
+    await this.unit.perform(() => refresh(this.unit, state))
+    return instance
+  }
+
+  /** Lets go of instances. Their pending changes are not saved. */
+  expunge(instances: AnyModel | readonly AnyModel[]): void {
+    for (const state of statesOf(instances, 'expunge()')) if (state.unit === this.unit) this.unit.detach(state)
+  }
+
+  /**
+   * Carries an instance of an ended session into this one, with its changes. If its draft has been changed, published
+   * or reverted since: `ConflictError`. It returns the same instance, unless this session has one for that row already.
+   */
+  async merge<M extends AnyModel>(instance: M): Promise<M> {
+    const state = stateOf(instance, 'merge()')
+    return (await this.unit.perform(() => merge(this.unit, state))).instance as M
+  }
+
+  /** Runs `work` in a savepoint. If it throws, its changes are taken back, in the instances too, and the rest stays. */
+  transaction<T>(work: (session: Session) => T | Promise<T>): Promise<T> {
+    const { unit } = this
+    return unit.performSaved(() => unit.savepoint(() => unit.turns.nest(() => work(this))))
+  }
+
+  /**
+   * Runs SQL of your own in this transaction, after saving the pending changes. Values are as the driver gives them.
+   *
+   * @example
+   * const { rows } = await session.execute<{ n: number }>(sql`SELECT count(*) AS n FROM ${jars}`)
+   */
+  execute<Row = Record<string, unknown>>(statement: Sql): Promise<ExecuteResult<Row>> {
+    return this.unit.performSaved((tx) => execute(tx, statement)) as Promise<ExecuteResult<Row>>
+  }
+
+  /** The sequence behind a table's codes, or one of your own. */
+  sequence(source: Table | SequenceDefinition): Sequence {
+    const known = typeof source?.name === 'string' ? this.unit.surroundings.schema.member(source.name) : undefined
+    if (!known || known !== source) throw new SchemaError('sequence() takes a table or a sequence of this schema.')
+    return sequenceIn(this.unit, source.name)
+  }
+
+  /** @internal */
+  private async run<T>(operation: Operation, instances: unknown): Promise<T> {
+    return runOnInstances(this.unit, operation, statesOf(instances, `${operation.name}()`)) as Promise<T>
+  }
+
+  /** Publishes several objects as one operation, as objects that refer to each other need. */
+  async publish<const List extends readonly AnyModel[]>(
+    objects: List,
+    options?: DeepOptions,
+  ): Promise<SameModels<List>> {
+    return this.run(publishing(isDeep('publish()', options)), objects)
+  }
+
+  /** Reverts several objects as one operation. */
+  async revert<const List extends readonly AnyModel[]>(objects: List, options?: DeepOptions): Promise<OrNull<List>> {
+    return this.run(reverting(isDeep('revert()', options)), objects)
+  }
+
+  /** Marks several objects for deletion as one operation. */
+  delete<const List extends readonly AnyModel[]>(objects: List): Promise<OrNull<List>> {
+    return this.run(deleting, objects)
+  }
+
+  /** Unpublishes several objects as one operation. */
+  unpublish<const List extends readonly AnyModel[]>(objects: List): Promise<OrNull<List>> {
+    return this.run(unpublishing, objects)
+  }
+
+  /** Restores several versions as one operation, and returns their drafts. */
+  restore<const List extends readonly AnyModel[]>(versions: List, options?: RestoreOptions): Promise<SameModels<List>>
+  /** Makes an object's working tree what it was at `asOf`, also if the object has been deleted. Returns its draft. */
+  restore<M extends AnyModel>(model: ModelClass<M>, code: number, options: RestoreOptions & { asOf: Date }): Promise<M>
+  async restore(subject: unknown, second?: unknown, third?: RestoreOptions): Promise<unknown> {
+    if (typeof subject !== 'function')
+      return runRestore(this.unit, statesOf(subject, 'restore()'), second as RestoreOptions)
+    const code = checkInteger(tableOfModel(subject, 'restore()').c.code.label, second)
+    return (await runRestore(this.unit, [{ model: subject as ModelClass, code }], third))[0]
+  }
+
+  /** Tells what `publish` would change and what would refuse it. It takes no locks, and works in `db.read`. */
+  async planPublish(objects: readonly AnyModel[], options?: DeepOptions): Promise<PublishPlan> {
+    const states = statesOf(objects, 'planPublish()')
+    const deep = isDeep('planPublish()', options)
+    return this.unit.performSaved((tx) => {
+      for (const state of states) assertBelongs(this.unit, state)
+      return planPublish(tx, states.map(rootOf), deep)
+    })
+  }
+
+  /** Lists the drafts of every table in the schema. */
+  drafts(): Promise<PendingDraft[]> {
+    return this.unit.performSaved((tx) => pendingDrafts(tx, this.unit.surroundings.schema))
+  }
+
+  /** Stores a release. The first `db.publishDue()` from `when` on publishes these objects' drafts as they then stand. */
+  async schedule(objects: readonly AnyModel[], when: Date, options: ScheduleOptions = {}): Promise<Release> {
+    return schedule(this.unit, statesOf(objects, 'schedule()'), when, options)
+  }
+
+  /** Lists the releases, or those in one state, in the order in which they fall due. */
+  async releases(options: { state?: ReleaseState } = {}): Promise<Release[]> {
+    checkOptions('releases()', options, ['state'])
+    const { state } = options
+    if (state !== undefined && !RELEASE_STATES.includes(state)) {
+      throw new ValidationError(`The state of a release is one of: ${RELEASE_STATES.join(', ')}.`)
+    }
+    const releases = await this.unit.performSaved((tx) => findReleases(tx, { state }))
+    return releases.filter((release) => belongsTo(this.unit.surroundings.schema, release))
+  }
+
+  /** Cancels a pending release. Its drafts stay. One that is published or refused already gives `ConflictError`. */
+  cancelRelease(id: number): Promise<Release> {
+    return cancelRelease(this.unit, id)
+  }
+}
+
+/** A session that you end yourself. Made by `db.begin()`. */
+export class OpenSession extends Session {
+  /** Saves the pending changes and commits. If it rejects, the transaction has been rolled back. */
+  commit(): Promise<void> {
+    return this.unit.commit()
+  }
+
+  /** Takes everything back, in the instances too. After the session has ended it does nothing. */
+  rollback(): Promise<void> {
+    return this.unit.rollback()
+  }
+}

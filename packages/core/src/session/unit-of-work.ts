@@ -1,0 +1,228 @@
+import { SchemaError, ValidationError } from '../errors.js'
+import { checkMoment, checkText } from '../schema/scalars.js'
+import type { Schema } from '../schema/schema.js'
+import { isDraft } from '../schema/status.js'
+import type { BaseTable } from '../schema/table.js'
+import { ID, REVISION, STATUS, type StoredRow, USER_ID_LENGTH } from '../schema/workflow-columns.js'
+import type { Transaction } from '../store/transaction.js'
+import { announceCommit, type Hooks, type OperationEvent } from './hooks.js'
+import { IdentityMap } from './identity-map.js'
+import { assertNoShadowedColumns, instantiate } from './instantiate.js'
+import { save } from './save.js'
+import type { LinkChange } from './save-links.js'
+import type { Session } from './session.js'
+import { type ModelClass, pendingTarget, State } from './state.js'
+import { Turns } from './turns.js'
+
+export interface Surroundings {
+  readonly schema: Schema
+  readonly hooks: Hooks
+  readonly clock: () => Date
+  readonly currentUser: () => string | null | undefined
+}
+
+/** The instances of one transaction, and the changes to them that are still to be saved. */
+export class UnitOfWork {
+  readonly tx: Transaction
+  readonly surroundings: Surroundings
+  readonly identity = new IdentityMap()
+  readonly turns = new Turns()
+  /** New and changed instances. Saving looks at these and at `watched` alone, however many are loaded. */
+  readonly pending = new Set<State>()
+  readonly pendingLinks = new Set<LinkChange>()
+  readonly events: OperationEvent[] = []
+  private readonly watched = new Set<State>()
+  session!: Session
+  ended = false
+
+  constructor(tx: Transaction, surroundings: Surroundings) {
+    this.tx = tx
+    this.surroundings = surroundings
+  }
+
+  now(): number {
+    return checkMoment('What the clock returns', this.surroundings.clock())
+  }
+
+  user(): string | null {
+    const user = this.surroundings.currentUser() ?? null
+    return user === null ? null : checkText('The user id', user, USER_ID_LENGTH)
+  }
+
+  assertOpen(): void {
+    if (this.ended) throw new ValidationError('This session has ended. Await its work inside the transaction.')
+  }
+
+  assertWritable(): void {
+    this.assertOpen()
+    if (this.tx.mode.readOnly) throw new ValidationError('This session is read-only. Write in db.transaction().')
+  }
+
+  assertKnows(table: BaseTable): void {
+    if (table.schema !== this.surroundings.schema) throw new SchemaError(`${table.name} belongs to another schema.`)
+  }
+
+  /** Runs `work` when it is its turn. */
+  perform<T>(work: (tx: Transaction) => Promise<T>): Promise<T> {
+    return this.turns.take(() => {
+      this.assertOpen()
+      return work(this.tx)
+    })
+  }
+
+  /** The same, once the pending changes are saved. */
+  performSaved<T>(work: (tx: Transaction) => Promise<T>): Promise<T> {
+    return this.perform(async (tx) => {
+      await this.flush()
+      return work(tx)
+    })
+  }
+
+  touch(state: State): void {
+    this.pending.add(state)
+  }
+
+  watch(state: State): void {
+    if (!this.tx.mode.readOnly) this.watched.add(state)
+  }
+
+  /** Takes in new instances, and with them the new instances that they are joined to. */
+  attach(states: readonly State[]): void {
+    this.assertWritable()
+    const entering = new Set(states)
+    for (const state of entering) {
+      if (state.unit === this) {
+        entering.delete(state)
+        continue
+      }
+      if (state.saved) throw new ValidationError(`${state} is stored already. Use session.merge() to bring it here.`)
+      if (state.unit) throw new ValidationError(`This ${state.table.name} belongs to another session.`)
+      this.assertKnows(state.table)
+      assertNoShadowedColumns(state)
+      for (const other of joinedTo(state)) if (!other.saved && other.unit !== this) entering.add(other)
+    }
+    for (const state of entering) {
+      state.unit = this
+      this.pending.add(state)
+      for (const link of state.links ?? []) this.pendingLinks.add(link)
+      if (state.hasLoans) this.watched.add(state)
+      if (state.awaitsMark) state.markChanged()
+    }
+  }
+
+  detach(state: State): void {
+    this.pending.delete(state)
+    this.watched.delete(state)
+    this.identity.delete(state)
+    for (const link of this.pendingLinks)
+      if (link.self === state || link.other === state) this.pendingLinks.delete(link)
+    state.unit = undefined
+  }
+
+  /** The instance for a row that was just read. */
+  load(model: ModelClass, row: StoredRow, weakly = false): State {
+    const known = this.identity.get(model.table, row[ID] as number)
+    if (!known) {
+      const state = new State(model.table, row)
+      state.saved = row
+      state.unit = this
+      instantiate(model, state)
+      this.identity.set(state, weakly)
+      return state
+    }
+    if (known.model !== model && model.prototype instanceof known.model)
+      Object.setPrototypeOf(known.instance, model.prototype)
+    const saved = known.saved as StoredRow
+    // Taking someone else's save quietly would let a value worked out from the older one overwrite it.
+    const overtaken = saved[REVISION] !== row[REVISION] && isDraft(row[STATUS] as number)
+    known.adopt(overtaken ? saved.with(STATUS, row[STATUS]) : row)
+    return known
+  }
+
+  /** Saves the pending changes, whole or not at all. Call it during a turn. */
+  async flush(): Promise<void> {
+    for (const state of this.watched) state.collect()
+    if (this.pending.size > 0 || this.pendingLinks.size > 0) await save(this)
+    for (const state of this.watched) {
+      if (!this.pending.has(state)) state.endUnreadLoans()
+      if (!state.hasLoans) this.watched.delete(state)
+    }
+  }
+
+  /** Runs `work`, and takes it back in the database and in memory if it throws. Call it during a turn, after a flush. */
+  savepoint<T>(work: () => Promise<T>): Promise<T> {
+    return this.tx.savepoint(async () => {
+      try {
+        const result = await work()
+        await this.flush()
+        return result
+      } catch (error) {
+        this.discardPending()
+        throw error
+      }
+    })
+  }
+
+  private discardPending(): void {
+    for (const state of this.watched) {
+      try {
+        state.collect()
+      } catch {
+        this.pending.add(state)
+      }
+    }
+    for (const state of this.pending) {
+      if (state.saved) state.reset(state.saved, state.saved)
+      else state.unit = undefined
+    }
+    this.pending.clear()
+    this.pendingLinks.clear()
+  }
+
+  async commit(): Promise<void> {
+    await this.end(async () => {
+      try {
+        do await this.flush()
+        while (this.pending.size > 0 || this.pendingLinks.size > 0)
+      } catch (error) {
+        await this.abandon()
+        throw error
+      }
+      this.ended = true
+      await this.tx.commit()
+    })
+    await announceCommit(this.surroundings.hooks, this.events)
+  }
+
+  async rollback(): Promise<void> {
+    await this.end(() => this.abandon(), true)
+  }
+
+  private async abandon(): Promise<void> {
+    this.discardPending()
+    this.ended = true
+    await this.tx.rollback()
+  }
+
+  private async end(finish: () => Promise<void>, repeatable = false): Promise<void> {
+    if (this.turns.insideNested) throw new ValidationError('A session cannot end inside its own savepoint or hook.')
+    return this.turns.take(async () => {
+      if (this.ended && repeatable) return
+      this.assertOpen()
+      try {
+        await finish()
+      } finally {
+        // Instances outlive their session, and must not keep all the others alive.
+        this.identity.clear()
+        this.watched.clear()
+      }
+    })
+  }
+}
+
+function joinedTo(state: State): State[] {
+  const joined = state.table.keys.flatMap((key) => pendingTarget(state.values[key.position]) ?? [])
+  for (const dependant of state.dependants ?? []) if (dependant.values.includes(state)) joined.push(dependant)
+  for (const { self, other } of state.links ?? []) joined.push(self === state ? other : self)
+  return joined
+}

@@ -1,0 +1,44 @@
+import type { Driver } from '../adapter/driver.js'
+import {
+  ClioError,
+  ConflictError,
+  ConnectionError,
+  DatabaseError,
+  LimitError,
+  SchemaError,
+  UniqueViolationError,
+} from '../errors.js'
+
+export function toClioError(driver: Driver, cause: unknown, connecting = false): ClioError {
+  if (cause instanceof ClioError) return cause
+  const fault = driver.classify(cause)
+  const detail = fault.detail ? ` (${fault.detail})` : ''
+  if (connecting && fault.kind !== 'timeout') {
+    return new ConnectionError(`No connection to the database could be had${detail}.`, { cause })
+  }
+  switch (fault.kind) {
+    case 'unique':
+      return new UniqueViolationError(`A unique value is taken${detail}.`, { cause })
+    case 'conflict':
+      return new ConflictError(`This transaction clashed with another${detail}. Run it again.`, {
+        cause,
+        retryable: true,
+      })
+    case 'timeout':
+      return new ConflictError(`Another transaction held a lock for longer than lockTimeout${detail}. Try again.`, {
+        cause,
+        retryable: true,
+      })
+    case 'connection':
+      return new ConnectionError(`The connection to the database was lost${detail}. Nothing was committed.`, { cause })
+    case 'limit':
+      return new LimitError(`Something is too large for the database${detail}.`, { cause })
+    case 'schema':
+      return new SchemaError(
+        `The database does not match the schema${detail}. Run db.createTables() or db.migrate().`,
+        { cause },
+      )
+    default:
+      return new DatabaseError(`The database refused a statement${detail}. See the cause.`, { cause })
+  }
+}

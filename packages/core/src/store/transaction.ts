@@ -1,0 +1,202 @@
+import type { Adapter, Dialect, Runner } from '../adapter/dialect.js'
+import type { Connection, Driver, Result, TransactionMode } from '../adapter/driver.js'
+import { ClioError, ConflictError, ConnectionError, DatabaseError, LimitError } from '../errors.js'
+import { compile, type Sql } from '../sql/sql.js'
+import { toClioError } from './faults.js'
+
+/** A statement that was sent. Values are bound, so they are not in it. */
+export interface QueryEvent {
+  /** The text of the statement. */
+  readonly sql: string
+  /** How long it took, in milliseconds. */
+  readonly ms: number
+}
+
+export type QueryListener = (event: QueryEvent) => void
+
+/** No savepoint can take these back: on some engine they end the whole transaction. */
+const endsTransaction = (error: unknown): boolean => error instanceof ConnectionError || error instanceof ConflictError
+
+/** One database transaction on one connection. It fails the same way on every engine. */
+export class Transaction implements Runner {
+  readonly dialect: Dialect
+  readonly mode: TransactionMode
+  statementsSent = 0
+  private markEnded!: () => void
+  /** Settles once the connection is given back. */
+  readonly ended: Promise<void> = new Promise((resolve) => {
+    this.markEnded = resolve
+  })
+  private readonly driver: Driver
+  private readonly connection: Connection
+  private readonly onQuery: QueryListener | undefined
+  private failure: { error: unknown } | undefined
+  private readonly undoLog: (() => void)[] = []
+  private depth = 0
+  /** A finished savepoint is released only when the next one starts, as COMMIT releases it anyway. */
+  private unreleased: string | undefined
+
+  private constructor(adapter: Adapter, connection: Connection, mode: TransactionMode, onQuery?: QueryListener) {
+    this.dialect = adapter.dialect
+    this.driver = adapter.driver
+    this.connection = connection
+    this.mode = mode
+    this.onQuery = onQuery
+  }
+
+  static async begin(adapter: Adapter, mode: TransactionMode, onQuery?: QueryListener): Promise<Transaction> {
+    // A pool may hold many connections that died while idle. Nothing has run on them, so trying the next is safe.
+    for (let attemptsLeft = 100; ; attemptsLeft--) {
+      let connection: Connection
+      try {
+        connection = await adapter.driver.connect(mode)
+      } catch (error) {
+        throw toClioError(adapter.driver, error, true)
+      }
+      const transaction = new Transaction(adapter, connection, mode, onQuery)
+      try {
+        for (const text of adapter.dialect.begin(mode)) await transaction.control(text)
+        return transaction
+      } catch (error) {
+        await transaction.rollback()
+        if (!(error instanceof ConnectionError) || attemptsLeft === 0) throw error
+      }
+    }
+  }
+
+  /** Whether reads come from a snapshot that can be older than the locks held. */
+  get readsMayBeStale(): boolean {
+    return this.dialect.lock !== undefined && this.mode.isolation !== 'read committed'
+  }
+
+  async run(statement: Sql): Promise<Result> {
+    const { text, parameters } = compile(statement, this.dialect)
+    return this.runText(text, parameters)
+  }
+
+  async runText(text: string, parameters: readonly unknown[]): Promise<Result> {
+    this.assertSound()
+    if (parameters.length > this.dialect.maxParameters) {
+      throw new LimitError(`A statement has ${parameters.length} values; the limit is ${this.dialect.maxParameters}.`)
+    }
+    this.statementsSent++
+    try {
+      return await this.send(text, () => this.connection.query(text, parameters), this.onQuery)
+    } catch (error) {
+      this.failure = { error }
+      throw error
+    }
+  }
+
+  async runOutside(statement: Sql): Promise<Result> {
+    const { driver } = this
+    const { text, parameters } = compile(statement, this.dialect)
+    const query = driver.queryOutside?.bind(driver)
+    if (!query) throw new DatabaseError("This adapter's driver has no queryOutside, which is needed here.")
+    return this.send(text, () => query(text, parameters), this.onQuery)
+  }
+
+  private async send(text: string, query: () => Promise<Result>, listener?: QueryListener): Promise<Result> {
+    const start = listener ? performance.now() : 0
+    try {
+      return await query()
+    } catch (error) {
+      throw toClioError(this.driver, error)
+    } finally {
+      listener?.({ sql: text, ms: performance.now() - start })
+    }
+  }
+
+  /** Runs a statement whose outcome a throwing listener must not hide, such as COMMIT. */
+  private control(text: string): Promise<Result> {
+    const quietly: QueryListener = (event) => {
+      try {
+        this.onQuery?.(event)
+      } catch {}
+    }
+    return this.send(text, () => this.connection.query(text, []), this.onQuery && quietly)
+  }
+
+  assertSound(): void {
+    if (!this.failure) return
+    const { error } = this.failure
+    if (endsTransaction(error)) throw error
+    const reason = error instanceof ClioError ? ` ${error.message}` : ''
+    throw new DatabaseError(`An earlier statement failed, so this transaction can only be rolled back.${reason}`, {
+      cause: error,
+    })
+  }
+
+  /** Registers how to take back a change to memory, should the change to the database be rolled back. */
+  onRollback(undo: () => void): void {
+    if (!this.mode.readOnly) this.undoLog.push(undo)
+  }
+
+  private undoTo(length: number): void {
+    for (const undo of this.undoLog.splice(length).reverse()) undo()
+  }
+
+  /** Runs `work` whole or not at all. */
+  async savepoint<T>(work: () => Promise<T>): Promise<T> {
+    const mark = this.undoLog.length
+    const name = `clio_${this.depth + 1}`
+    if (this.unreleased) await this.runText(`RELEASE SAVEPOINT ${this.unreleased}`, [])
+    this.unreleased = undefined
+    await this.runText(`SAVEPOINT ${name}`, [])
+    this.depth++
+    try {
+      const result = await work()
+      this.assertSound()
+      return result
+    } catch (error) {
+      if (!endsTransaction(this.failure?.error)) {
+        this.failure = await this.control(`ROLLBACK TO SAVEPOINT ${name}`).then(
+          () => undefined,
+          (lost: unknown) => ({ error: lost }),
+        )
+      }
+      this.undoTo(mark)
+      throw error
+    } finally {
+      this.depth--
+      this.unreleased = name
+    }
+  }
+
+  /** Ends the transaction whatever happens. If it rejects, nothing was committed, unless the error says otherwise. */
+  async commit(): Promise<void> {
+    let sent = false
+    try {
+      this.assertSound()
+      sent = true
+      await this.control('COMMIT')
+    } catch (error) {
+      await this.rollback()
+      if (!sent || !(error instanceof ConnectionError) || this.mode.readOnly) throw error
+      throw new ConnectionError(
+        'The connection was lost during COMMIT, so the outcome is unknown. Check the data before you try again.',
+        { cause: error.cause, outcomeUnknown: true },
+      )
+    }
+    this.undoLog.length = 0
+    await this.release(false)
+  }
+
+  /** Never rejects: a connection that cannot roll back is discarded, which has the same effect. */
+  async rollback(): Promise<void> {
+    const broken = await this.control('ROLLBACK').then(
+      () => this.failure?.error instanceof ConnectionError,
+      () => true,
+    )
+    this.undoTo(0)
+    await this.release(broken)
+  }
+
+  private async release(broken: boolean): Promise<void> {
+    try {
+      await this.connection.release(broken)
+    } finally {
+      this.markEnded()
+    }
+  }
+}

@@ -1,0 +1,34 @@
+import type { Dialect } from '../adapter/dialect.js'
+import type { Table } from '../schema/table.js'
+import { type Sql, sql } from '../sql/sql.js'
+import { comparand, MOMENT_TYPE } from './columns.js'
+
+/** A named view, or a past moment in milliseconds. */
+export type View = 'published' | 'editable' | 'actual' | 'archived' | number
+
+// Statuses are written out, not bound, so that engines can match them with their partial indexes.
+export const isLiveIn = (alias: string): Sql => sql.raw(`${alias}.status BETWEEN 6 AND 9`)
+export const isDraftIn = (alias: string): Sql => sql.raw(`${alias}.status < 6`)
+export const isCurrentIn = (alias: string): Sql => sql.raw(`${alias}.status < 1000`)
+export const isArchivedIn = (alias: string): Sql => sql.raw(`${alias}.status >= 1000`)
+
+export function inView(dialect: Dialect, alias: string, view: View): Sql {
+  if (view === 'published') return isLiveIn(alias)
+  if (view === 'archived') return isArchivedIn(alias)
+  if (view === 'editable') return sql.raw(`${alias}.status <= 6`)
+  if (view === 'actual') return sql.raw(`(${alias}.status <= 6 AND ${alias}.status NOT BETWEEN 3 AND 5)`)
+  const row = sql.raw(alias)
+  const moment = comparand(dialect, MOMENT_TYPE, view)
+  return sql`(${row}.published_start_timestamp <= ${moment} AND (${isLiveIn(alias)} OR ${row}.published_end_timestamp > ${moment}))`
+}
+
+/** The code of the object that a key points at. */
+export const codeBehind = (table: Table, key: Sql): Sql => sql`(SELECT k.code FROM ${table} AS k WHERE k.id = ${key})`
+
+/** The id of an object's live version. */
+export const liveIdOf = (table: Table, code: Sql): Sql =>
+  sql`(SELECT l.id FROM ${table} AS l WHERE l.code = ${code} AND ${isLiveIn('l')})`
+
+/** A column of an object's last archived version. */
+export const lastArchived = (table: Table, column: Sql, code: Sql): Sql =>
+  sql`(SELECT a.${column} FROM ${table} AS a WHERE a.code = ${code} AND ${isArchivedIn('a')} ORDER BY a.status DESC LIMIT 1)`

@@ -1,0 +1,124 @@
+import type { Dialect, RowSource, WriteTarget } from '../adapter/dialect.js'
+import type { Column } from '../schema/column.js'
+import { type BaseTable, keyIndexName } from '../schema/table.js'
+import type { ColumnType } from '../schema/types.js'
+import { allOf, type Sql, sql } from '../sql/sql.js'
+import { bound, encoderOf } from './columns.js'
+import type { Transaction } from './transaction.js'
+
+type Row = readonly unknown[]
+
+export const IDS_PER_STATEMENT = 10_000
+const ROWS_PER_STATEMENT = 1_000
+/** Keeps a statement well below the smallest packet limit that servers ship with. */
+const CHARACTERS_PER_STATEMENT = 1_000_000
+
+const INTEGER_KINDS = ['id', 'smallint', 'integer']
+
+function* batches(dialect: Dialect, rows: readonly Row[]): Generator<Row[]> {
+  const most = Math.min(ROWS_PER_STATEMENT, Math.floor((dialect.maxParameters - 100) / (rows[0]?.length ?? 1)))
+  let batch: Row[] = []
+  let size = 0
+  for (const row of rows) {
+    let rowSize = 0
+    for (const value of row) if (typeof value === 'string' || value instanceof Uint8Array) rowSize += value.length
+    if (batch.length >= most || (batch.length > 0 && size + rowSize > CHARACTERS_PER_STATEMENT)) {
+      yield batch
+      batch = []
+      size = 0
+    }
+    batch.push(row)
+    size += rowSize
+  }
+  if (batch.length > 0) yield batch
+}
+
+/** Stored values as tables to join with, one for each statement. What all rows share is sent once. */
+export function* rowSources(
+  dialect: Dialect,
+  types: readonly ColumnType[],
+  rows: readonly Row[],
+  keys: number,
+): Generator<{ from: Sql | undefined; columns: Sql[] }> {
+  if (rows.length === 0) return
+  const varying = types.flatMap((_, i) => (i < keys || rows.some((row) => row[i] !== rows[0][i]) ? [i] : []))
+  const kinds = varying.map((i) => types[i].kind)
+  // Only the driver knows how to send a native value, and only as a parameter of its own.
+  const size = kinds.includes('native') ? 1 : IDS_PER_STATEMENT
+  const encoders = varying.map((i) => encoderOf(dialect, types[i]))
+  for (let start = 0; start < rows.length; start += size) {
+    const part = rows.slice(start, start + size)
+    const constants = types.map((type, i) => bound(dialect, type, part[0][i]))
+    if (part.length === 1) {
+      yield { from: undefined, columns: constants }
+      continue
+    }
+    const encoded = part.map((row) => varying.map((i, k) => encoders[k](row[i])))
+    for (const batch of kinds.every((kind) => INTEGER_KINDS.includes(kind)) ? [encoded] : batches(dialect, encoded)) {
+      const source: RowSource = dialect.rows(
+        varying.map((i) => types[i]),
+        batch,
+      )
+      yield { from: source.from, columns: constants.map((value, i) => source.columns[varying.indexOf(i)] ?? value) }
+    }
+  }
+}
+
+/** `FROM` and the start of a `WHERE`, for a table joined with a source that may be a single row of parameters. */
+export function joinedWith(from: Sql | undefined, table: Sql): Sql {
+  return from ? sql`FROM ${from} CROSS JOIN ${table}` : sql`FROM ${table}`
+}
+
+export async function insertRows(tx: Transaction, columns: readonly Column[], rows: readonly Row[]): Promise<void> {
+  const { dialect } = tx
+  const encoders = columns.map((column) => encoderOf(dialect, column.type))
+  const head = `INSERT INTO ${dialect.quote(columns[0].table.name)} (${columns.map((column) => dialect.quote(column.name)).join(', ')})`
+  for (const batch of batches(dialect, rows)) {
+    const parameters: unknown[] = []
+    const tuples = batch.map(
+      (row) => `(${row.map((value, i) => dialect.placeholder(parameters.push(encoders[i](value)))).join(', ')})`,
+    )
+    await tx.runText(`${head} VALUES ${tuples.join(', ')}`, parameters)
+  }
+}
+
+function targetOf(match: readonly Column[], from: Sql | undefined, values: readonly Sql[], guard?: Sql): WriteTarget {
+  const table: BaseTable = match[0].table
+  const conditions = match.map((column, i) => sql`${column.of('t')} = ${values[i]}`)
+  return {
+    table: sql`${table}`,
+    index: match[0].role === 'value' ? undefined : keyIndexName(match[0]),
+    from,
+    where: allOf(guard ? [...conditions, guard] : conditions),
+  }
+}
+
+export interface Update {
+  /** The columns that find the rows. The first is `id`, a key or a link. */
+  readonly match: readonly Column[]
+  readonly set: readonly Column[]
+  /** The values for `match`, then those for `set`. */
+  readonly rows: readonly Row[]
+  readonly guard?: Sql
+}
+
+/** Returns how many rows matched. */
+export async function updateRows(tx: Transaction, { match, set, rows, guard }: Update): Promise<number> {
+  const types = [...match, ...set].map((column) => column.type)
+  let count = 0
+  for (const { from, columns } of rowSources(tx.dialect, types, rows, match.length)) {
+    const assignments = set.map((column, i) => [sql`${column}`, columns[match.length + i]] as const)
+    count += (await tx.run(tx.dialect.update(targetOf(match, from, columns, guard), assignments))).count
+  }
+  return count
+}
+
+/** Returns how many rows were removed. */
+export async function deleteRows(tx: Transaction, match: readonly Column[], rows: readonly Row[]): Promise<number> {
+  const types = match.map((column) => column.type)
+  let count = 0
+  for (const { from, columns } of rowSources(tx.dialect, types, rows, match.length)) {
+    count += (await tx.run(tx.dialect.delete(targetOf(match, from, columns)))).count
+  }
+  return count
+}

@@ -1,0 +1,80 @@
+import { chunks } from '../collections.js'
+import type { Column } from '../schema/column.js'
+import type { Table } from '../schema/table.js'
+import { allOf, type Sql, sql } from '../sql/sql.js'
+import { oneOfIds, selectedId, selectRows } from '../store/columns.js'
+import { codeBehind, isLiveIn, liveIdOf } from '../store/views.js'
+import { IDS_PER_STATEMENT } from '../store/writes.js'
+import type { Graph } from './graph.js'
+import type { VersionedObject } from './objects.js'
+import { type Problem, problem } from './refusal.js'
+import { byTable } from './walks.js'
+
+/** The unique values that a planned publish would repeat among live rows. The constraint decides; this explains. */
+export async function findClashes(graph: Graph): Promise<Problem[]> {
+  const problems: Problem[] = []
+  for (const [table, objects] of byTable(graph.objects.filter((object) => object.promoted))) {
+    for (const columns of table.uniques) {
+      const what = columns.map((column) => column.label).join(' and ')
+      const pairs = [
+        ...(await withLiveRows(graph, table, columns, objects)),
+        ...(await amongDrafts(graph, table, columns, objects)),
+      ]
+      for (const [code, rival] of pairs) {
+        const message = `${table.name} ${code} has the same ${what} as ${table.name} ${rival}. Change one of them.`
+        problems.push(problem({ table, code }, message))
+      }
+    }
+  }
+  return problems
+}
+
+const draftIds = (objects: readonly VersionedObject[]): number[] => objects.flatMap((o) => o.promoted?.id ?? [])
+
+/** Keys compare by object. */
+const byObject = (column: Column): Sql =>
+  column.role === 'value' ? column.of('d') : codeBehind(column.target, column.of('d'))
+
+async function withLiveRows(
+  graph: Graph,
+  table: Table,
+  columns: Column[],
+  objects: VersionedObject[],
+): Promise<number[][]> {
+  const same = columns.map((column) => {
+    const value = column.role === 'value' ? column.of('d') : liveIdOf(column.target, byObject(column))
+    return sql`${column.of('o')} = ${value}`
+  })
+  const pairs: number[][] = []
+  for (const ids of chunks(draftIds(objects), IDS_PER_STATEMENT)) {
+    const rows = await selectRows<number[]>(
+      graph.tx,
+      [selectedId(sql`d.code`), selectedId(sql`o.code`)],
+      sql`FROM ${table} AS d CROSS JOIN ${table} AS o
+        WHERE ${oneOfIds(graph.tx.dialect, sql`d.id`, ids)} AND ${allOf(same)} AND ${isLiveIn('o')}`,
+    )
+    pairs.push(...rows.filter(([, rival]) => !graph.object(table, rival)?.archived))
+  }
+  return pairs
+}
+
+async function amongDrafts(
+  graph: Graph,
+  table: Table,
+  columns: Column[],
+  objects: VersionedObject[],
+): Promise<number[][]> {
+  if (objects.length < 2) return []
+  const names = columns.map((_, i) => sql.raw(`v${i}`))
+  const values = columns.map((column, i) => sql`${byObject(column)} AS ${names[i]}`)
+  const rows = await selectRows<number[]>(
+    graph.tx,
+    [selectedId(sql`r.code`), selectedId(sql`r.rival`)],
+    sql`FROM (
+      SELECT g.code, MIN(g.code) OVER (PARTITION BY ${sql.join(names)}) AS rival
+      FROM (SELECT d.code, ${sql.join(values)} FROM ${table} AS d WHERE ${oneOfIds(graph.tx.dialect, sql`d.id`, draftIds(objects))}) AS g
+      WHERE ${allOf(names.map((name) => sql`${name} IS NOT NULL`))}
+    ) AS r WHERE r.code <> r.rival`,
+  )
+  return rows
+}

@@ -1,0 +1,117 @@
+import { chunks, entryOf, groupBy } from '../collections.js'
+import type { Column } from '../schema/column.js'
+import { otherEnd, type Pivot, pivotOf, type Table } from '../schema/table.js'
+import { CHANGED_AT, CHANGED_BY } from '../schema/workflow-columns.js'
+import { type Sql, sql } from '../sql/sql.js'
+import { decodeRows, ID_TYPE, listOf, oneOfIds, selected, selectRows } from '../store/columns.js'
+import type { Transaction } from '../store/transaction.js'
+import { isDraftIn } from '../store/views.js'
+import { IDS_PER_STATEMENT, joinedWith, rowSources } from '../store/writes.js'
+import { contention } from './graph.js'
+import type { Version, VersionedObject } from './objects.js'
+
+export interface Stamp {
+  readonly time: number
+  readonly user: string | null
+}
+
+export interface Copy {
+  readonly object: VersionedObject
+  readonly draft: Version
+  /** A value for each of the table's keys. */
+  readonly keys: readonly (number | null)[]
+}
+
+/** Inserts drafts and gives them their ids. The content is copied inside the database. */
+export async function insertCopies(
+  tx: Transaction,
+  table: Table,
+  copies: readonly Copy[],
+  stamp: Stamp,
+): Promise<void> {
+  const { c } = table
+  const given = [c.status, c.createdTimestamp, c.createdUserId, ...table.keys]
+  const inherited = [c.code, table.columns[CHANGED_AT], table.columns[CHANGED_BY]]
+  inherited.push(...table.fields.filter((column): column is Column<'value'> => column.role === 'value'))
+  const rows = copies.map(({ draft, keys }) => [draft.sourceId, draft.status, stamp.time, stamp.user, ...keys])
+  const identity = [c.code, c.id].map((column) => ({ expression: sql`${column}`, type: column.type }))
+  const returning = tx.dialect.returning ? sql` RETURNING ${listOf(tx.dialect, identity)}` : sql``
+
+  const ids = new Map<number, number>()
+  for (const { from, columns } of rowSources(tx.dialect, [ID_TYPE, ...given.map((column) => column.type)], rows, 1)) {
+    const [source, ...values] = columns
+    const result = await tx.run(sql`INSERT INTO ${table} (${sql.join([c.revision, ...given, ...inherited])})
+      SELECT 1, ${sql.join([...values, ...inherited.map((column) => column.of('s'))])}
+      ${joinedWith(from, sql`${table} AS s`)} WHERE s.id = ${source}${returning}`)
+    for (const [code, id] of decodeRows(tx.dialect, identity, result.rows)) ids.set(code as number, id as number)
+  }
+  for (const chunk of tx.dialect.returning ? [] : chunks(copies, IDS_PER_STATEMENT)) {
+    const codes = chunk.map(({ object }) => object.code)
+    const where = sql`${oneOfIds(tx.dialect, sql`t.code`, codes)} AND ${isDraftIn('t')}`
+    const drafts = await selectRows<[number, number]>(
+      tx,
+      selected('t', [c.code, c.id]),
+      sql`FROM ${table} AS t WHERE ${where}`,
+    )
+    // The draft that a copy replaces is still there, with a lower id.
+    for (const [code, id] of drafts) ids.set(code, Math.max(id, ids.get(code) ?? id))
+  }
+
+  for (const { object, draft } of copies) {
+    const id = ids.get(object.code)
+    // The source of a restore can have been pruned since it was read.
+    if (id === undefined || id === object.storedDraft?.id) throw contention(table, object.code)
+    draft.id = id
+  }
+}
+
+function insertLinks(link: Column, ends: readonly Sql[], rest: Sql): Sql {
+  const { extras } = pivotOf(link)
+  return sql`INSERT INTO ${link.table} (${sql.join([link, otherEnd(link), ...extras])})
+    SELECT ${sql.join([...ends, ...extras.map((column) => column.of('p'))])} ${rest}`
+}
+
+/**
+ * Gives drafts the links of the live versions that they were copied from. Each call sees the rows of the calls before
+ * it, so where both ends of a link get a draft, all four pairs come to exist.
+ */
+export async function copyLinks(tx: Transaction, link: Column, drafts: readonly Version[]): Promise<void> {
+  const far = otherEnd(link)
+  const rows = drafts.map((draft) => [draft.sourceId, draft.id])
+  for (const { from, columns } of rowSources(tx.dialect, [ID_TYPE, ID_TYPE], rows, 2)) {
+    // `+ 0` keeps planners from starting at the index on status, where they underestimate the drafts.
+    const rest = sql`${joinedWith(from, sql`${link.table} AS p`)} CROSS JOIN ${far.target} AS o
+      WHERE ${link.of('p')} = ${columns[0]} AND o.id = ${far.of('p')} AND o.status + 0 < 1000`
+    await tx.run(insertLinks(link, [columns[1], far.of('p')], rest))
+  }
+}
+
+/** A link of the past, to be written from a restored draft to each current version of `other`. */
+export interface PastLink {
+  readonly link: Column
+  readonly draft: Version
+  readonly other: VersionedObject
+  /** The version of `other` in the past pivot row. */
+  readonly otherId: number
+}
+
+export async function copyPastLinks(tx: Transaction, links: readonly PastLink[]): Promise<void> {
+  const byPivot = new Map<Pivot, Map<string, number[]>>()
+  for (const [link, group] of groupBy(links, (past) => past.link)) {
+    const rows = entryOf(byPivot, pivotOf(link), () => new Map<string, number[]>())
+    const forward = link === pivotOf(link).ends[0]
+    for (const { draft, other, otherId } of group) {
+      for (const { id } of other.current) {
+        const row = forward ? [draft.sourceId, otherId, draft.id, id] : [otherId, draft.sourceId, id, draft.id]
+        rows.set(`${row[2]} ${row[3]}`, row)
+      }
+    }
+  }
+  for (const [{ ends }, rows] of byPivot) {
+    for (const { from, columns } of rowSources(tx.dialect, Array(4).fill(ID_TYPE), [...rows.values()], 4)) {
+      const rest = sql`${joinedWith(from, sql`${ends[0].table} AS p`)}
+        WHERE ${ends[0].of('p')} = ${columns[0]} AND ${ends[1].of('p')} = ${columns[1]}`
+      await tx.run(insertLinks(ends[0], columns.slice(2), rest))
+    }
+  }
+}

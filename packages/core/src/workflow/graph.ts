@@ -1,0 +1,251 @@
+import { chunks, entryOf, groupBy } from '../collections.js'
+import { ConflictError, DatabaseError } from '../errors.js'
+import type { Column } from '../schema/column.js'
+import { byRank } from '../schema/ownership.js'
+import { ARCHIVED, isDraft, liveStatusBeside, NEW } from '../schema/status.js'
+import { otherEnd, type Table, tableOf } from '../schema/table.js'
+import { type Sql, sql } from '../sql/sql.js'
+import { decodeRows, listOf, oneOfIds, selected, selectRows } from '../store/columns.js'
+import type { Transaction } from '../store/transaction.js'
+import { isCurrentIn } from '../store/views.js'
+import { IDS_PER_STATEMENT } from '../store/writes.js'
+import {
+  EXCLUSIVE,
+  type Lock,
+  SHARED,
+  type Skeleton,
+  skeletonColumns,
+  storedIds,
+  Version,
+  VersionedObject,
+} from './objects.js'
+
+/** An object to lock. `id` is that of one of its versions, and gives its place in the order. */
+export interface Claim {
+  readonly table: Table
+  readonly code: number
+  readonly id: number
+  readonly lock: Lock
+}
+
+const MAX_LOCK_ATTEMPTS = 100
+const MAX_RUNS_IN_ORDER = 6
+
+/**
+ * The objects that one operation has read, without their content.
+ *
+ * An object is locked by locking its live version and its draft. Whoever changes its versions holds it exclusively,
+ * and shares what it points at and is linked with. So while an object is held exclusively, nothing can come to point
+ * at it or be linked with it, and what is read about it afterwards stays true.
+ */
+export class Graph {
+  readonly tx: Transaction
+  private readonly locking: boolean
+  private readonly byCode = new Map<Table, Map<number, VersionedObject>>()
+  private readonly byId = new Map<Table, Map<number, VersionedObject>>()
+  private readonly holdersByKey = new Map<Column, Map<VersionedObject, VersionedObject[]>>()
+
+  /** Without `locking`, objects only record the lock that they would need. */
+  constructor(tx: Transaction, locking: boolean) {
+    this.tx = tx
+    this.locking = locking && tx.dialect.lock !== undefined
+  }
+
+  get objects(): VersionedObject[] {
+    return [...this.byCode.values()].flatMap((objects) => [...objects.values()])
+  }
+
+  object(table: Table, code: number): VersionedObject | undefined {
+    return this.byCode.get(table)?.get(code)
+  }
+
+  /** The object that a version points at, if the key is set and that object was read. */
+  target(version: Version, key: Column): VersionedObject | undefined {
+    const id = version.key(key)
+    return id === null ? undefined : this.byId.get(key.target)?.get(id)
+  }
+
+  /** Locks in one order for all transactions, by table and then by id, which keeps them from deadlocking. */
+  async claim(claims: readonly Claim[]): Promise<void> {
+    for (const [table, all] of byRank(groupBy(claims, (claim) => claim.table))) {
+      const exclusive = new Set(all.filter((claim) => claim.lock === EXCLUSIVE).map((claim) => claim.code))
+      let runs: { lock: Lock; codes: number[] }[] = []
+      for (const { code } of all.sort((a, b) => a.id - b.id)) {
+        const lock = exclusive.has(code) ? EXCLUSIVE : SHARED
+        if (runs.at(-1)?.lock !== lock) runs.push({ lock, codes: [] })
+        runs[runs.length - 1].codes.push(code)
+      }
+      // The number of statements must not grow with the rows, so a long mix gives up the order within the table.
+      if (runs.length > MAX_RUNS_IN_ORDER) {
+        runs = [
+          { lock: EXCLUSIVE, codes: [...exclusive] },
+          { lock: SHARED, codes: all.map((claim) => claim.code) },
+        ]
+      }
+      for (const { codes, lock } of runs) await this.load(table, codes, lock)
+    }
+  }
+
+  /** Reads objects by code. One that does not exist comes back with no versions. */
+  async load(table: Table, codes: readonly number[], lock: Lock): Promise<VersionedObject[]> {
+    const unread = [...new Set(codes)].filter((code) => !this.holds(this.object(table, code), lock))
+    for (const chunk of chunks(unread, IDS_PER_STATEMENT)) await this.loadWhole(table, chunk, lock)
+    return codes.map((code) => this.object(table, code) as VersionedObject)
+  }
+
+  /** Shares the objects that these versions point at. */
+  async loadTargets(versions: readonly Version[], keys: readonly Column[]): Promise<void> {
+    for (const key of keys) {
+      const known = entryOf(this.byId, key.target, () => new Map())
+      const ids = new Set<number>()
+      for (const version of versions) {
+        const id = version.key(key)
+        if (id !== null && !known.has(id)) ids.add(id)
+      }
+      for (const chunk of chunks([...ids], IDS_PER_STATEMENT)) {
+        await this.share(key.target, chunk)
+        // An archived id, or an object that was replaced during the wait.
+        const rest = chunk.filter((id) => !known.has(id))
+        if (rest.length === 0) continue
+        const rows = await this.identify(key.target, rest)
+        const objects = await this.load(key.target, rows.map(codeOf), SHARED)
+        for (const [i, [id]] of rows.entries()) known.set(id, objects[i])
+      }
+    }
+  }
+
+  /** Shares the objects that have versions with these ids, passing over any that are being replaced. */
+  async share(table: Table, ids: readonly number[]): Promise<void> {
+    const codes = sql`(SELECT k.code FROM ${table} AS k WHERE ${oneOfIds(this.tx.dialect, sql`k.id`, ids)})`
+    await this.loadWhere(table, ids.length === 1 ? sql`t.code = ${codes}` : sql`t.code IN ${codes}`, SHARED)
+  }
+
+  /** Reads versions by id, without locking them. */
+  identify(table: Table, ids: readonly number[]): Promise<Skeleton[]> {
+    return this.select(table, oneOfIds(this.tx.dialect, sql`t.id`, ids))
+  }
+
+  /** Locks the objects whose stored live version or draft points at one of `targets`, which are held exclusively. */
+  async holders(key: Column, targets: readonly VersionedObject[]): Promise<VersionedObject[]> {
+    const known = entryOf(this.holdersByKey, key, () => new Map<VersionedObject, VersionedObject[]>())
+    const unread = targets.filter((target) => !known.has(target))
+    for (const chunk of chunks(unread, IDS_PER_STATEMENT / 2)) {
+      const lists = new Map(chunk.map((target) => [target, [] as VersionedObject[]]))
+      const ids = storedIds(chunk)
+      const where = ids.length > 0 && oneOfIds(this.tx.dialect, key.of('t'), ids)
+      for (const holder of where ? await this.loadWhere(tableOf(key), where, EXCLUSIVE) : []) {
+        for (const version of holder.stored) lists.get(this.target(version, key) as VersionedObject)?.push(holder)
+      }
+      for (const [target, list] of lists) known.set(target, list)
+    }
+    return [...new Set(targets.flatMap((target) => known.get(target) ?? []))]
+  }
+
+  /** Shares the objects that `objects` are linked with. */
+  async loadLinked(link: Column, objects: readonly VersionedObject[]): Promise<void> {
+    const far = otherEnd(link)
+    for (const ids of chunks(storedIds(objects), IDS_PER_STATEMENT)) {
+      const codes = sql`SELECT o.code FROM ${link.table} AS p JOIN ${far.target} AS o ON o.id = ${far.of('p')}
+        WHERE ${oneOfIds(this.tx.dialect, link.of('p'), ids)} AND o.status + 0 < 1000`
+      await this.loadWhere(far.target, sql`t.code IN (${codes})`, SHARED)
+    }
+  }
+
+  /** An object with no live version or draft has only its archived rows to be locked by. */
+  async lockDeleted(table: Table, codes: readonly number[]): Promise<void> {
+    if (!this.locking) return
+    for (const chunk of chunks(codes, IDS_PER_STATEMENT)) {
+      const where = oneOfIds(this.tx.dialect, sql`t.code`, chunk)
+      await this.select(table, where, EXCLUSIVE)
+      const [back] = await this.select(table, sql`${where} AND ${isCurrentIn('t')}`)
+      if (back) throw contention(table, codeOf(back))
+    }
+  }
+
+  private holds(object: VersionedObject | undefined, lock: Lock): boolean {
+    if (object && !this.locking && lock > object.lock) object.lock = lock
+    return object !== undefined && object.lock >= lock
+  }
+
+  private async select(table: Table, where: Sql, lock?: Lock): Promise<Skeleton[]> {
+    const { tx } = this
+    const items = selected('t', skeletonColumns(table))
+    if (!lock || !this.locking || !tx.dialect.lock) return selectRows(tx, items, sql`FROM ${table} AS t WHERE ${where}`)
+    const columns = listOf(tx.dialect, items)
+    const { rows } = await tx.run(tx.dialect.lock({ table: sql`${table}`, columns, where, shared: lock === SHARED }))
+    return decodeRows(tx.dialect, items, rows) as unknown as Skeleton[]
+  }
+
+  private async selectCurrent(table: Table, where: Sql, lock?: Lock): Promise<Map<number, Skeleton[]>> {
+    const rows = await this.select(table, sql`${where} AND ${isCurrentIn('t')}`, lock)
+    return groupBy(
+      rows.filter((row) => row[2] < ARCHIVED),
+      codeOf,
+    )
+  }
+
+  private async loadWhere(table: Table, where: Sql, lock: Lock): Promise<VersionedObject[]> {
+    const groups = await this.selectCurrent(table, where, lock)
+    for (const [code, rows] of groups) if (isWhole(rows)) this.adopt(table, code, rows, lock)
+    return this.load(table, [...groups.keys()], lock)
+  }
+
+  /** A locking read misses the rows that were inserted while it waited. The statuses show that, so it reads again. */
+  private async loadWhole(table: Table, codes: number[], lock: Lock): Promise<void> {
+    const withCodes = (list: number[]): Sql => oneOfIds(this.tx.dialect, sql`t.code`, list)
+    let previous = new Map<number, Skeleton[]>()
+    for (let pending = codes, attempt = 0; pending.length > 0; attempt++) {
+      if (attempt > (this.tx.readsMayBeStale && this.locking ? 0 : MAX_LOCK_ATTEMPTS))
+        throw contention(table, pending[0])
+      const groups = await this.selectCurrent(table, withCodes(pending), lock)
+      const unseen = pending.filter((code) => !groups.has(code))
+      const replaced =
+        this.locking && unseen.length > 0 ? await this.selectCurrent(table, withCodes(unseen)) : undefined
+      pending = pending.filter((code) => {
+        const rows = groups.get(code) ?? []
+        if (rows.length === 0 ? replaced?.has(code) : !isWhole(rows)) {
+          if (rows.length > 0 && String(rows) === String(previous.get(code))) throw damage(table, code)
+          return true
+        }
+        this.adopt(table, code, rows, lock)
+        return false
+      })
+      previous = groups
+    }
+  }
+
+  private adopt(table: Table, code: number, rows: readonly Skeleton[], lock: Lock): void {
+    const known = this.object(table, code)
+    if (known) {
+      if (lock > known.lock) known.lock = lock
+      return
+    }
+    const live = rows.find((row) => !isDraft(row[2]))
+    const draft = rows.find((row) => isDraft(row[2]))
+    const object = new VersionedObject(table, code, live && new Version(live), draft && new Version(draft), lock)
+    entryOf(this.byCode, table, () => new Map()).set(code, object)
+    const ids = entryOf(this.byId, table, () => new Map())
+    for (const row of rows) ids.set(row[0], object)
+  }
+}
+
+const codeOf = (row: Skeleton): number => row[1]
+
+/** Whether these are all the current rows of an object, by the pairs of the status table. */
+function isWhole(rows: readonly Skeleton[]): boolean {
+  if (rows.length === 1) return rows[0][2] === NEW || rows[0][2] === liveStatusBeside(undefined)
+  const draft = Math.min(rows[0][2], rows[1][2])
+  return (
+    rows.length === 2 && draft > NEW && isDraft(draft) && Math.max(rows[0][2], rows[1][2]) === liveStatusBeside(draft)
+  )
+}
+
+export function contention(table: Table, code: number): ConflictError {
+  return new ConflictError(`Another transaction changed ${table.name} ${code}, or what is around it. Try again.`, {
+    retryable: true,
+  })
+}
+
+function damage(table: Table, code: number): DatabaseError {
+  return new DatabaseError(`The draft and live version of ${table.name} ${code} do not pair up. Run db.verify().`)
+}

@@ -1,0 +1,166 @@
+import type { Column } from '../schema/column.js'
+import { isMarked, UPDATABLE } from '../schema/status.js'
+import type { Table } from '../schema/table.js'
+
+/** What an operation reads of a row: id, code, status, revision, the start of its publication, then its keys. */
+export type Skeleton = readonly [number, number, number, number, number | null, ...(number | null)[]]
+
+export function skeletonColumns(table: Table): Column[] {
+  const { id, code, status, revision, publishedStartTimestamp } = table.c
+  return [id, code, status, revision, publishedStartTimestamp, ...table.keys]
+}
+
+/** A stored row, or a copy of one that is still to be inserted. */
+export class Version {
+  /** The row as it was read; for a copy, that of its source. */
+  readonly row: Skeleton
+  /** 0 until a copy is inserted. */
+  id: number
+  /** What a draft's status is to be. That of a live version follows from its draft. */
+  status: number
+
+  constructor(row: Skeleton, copyStatus?: number) {
+    this.row = row
+    this.id = copyStatus === undefined ? row[0] : 0
+    this.status = copyStatus ?? row[2]
+  }
+
+  get sourceId(): number {
+    return this.row[0]
+  }
+
+  get storedStatus(): number {
+    return this.row[2]
+  }
+
+  get revision(): number {
+    return this.row[3]
+  }
+
+  get publishedAt(): number | null {
+    return this.row[4]
+  }
+
+  key(column: Column): number | null {
+    return this.row[5 + (column.table as Table).keys.indexOf(column)]
+  }
+
+  copy(status: number): Version {
+    return new Version(this.row, status)
+  }
+}
+
+export const SHARED = 1
+export const EXCLUSIVE = 2
+export type Lock = typeof SHARED | typeof EXCLUSIVE
+
+/**
+ * An object's live version and draft. An operation says what it wants by assigning to `live` and `draft`;
+ * the difference from the stored ones is then checked and written.
+ */
+export class VersionedObject {
+  readonly table: Table
+  readonly code: number
+  readonly storedLive: Version | undefined
+  readonly storedDraft: Version | undefined
+  live: Version | undefined
+  draft: Version | undefined
+  lock: Lock
+
+  constructor(table: Table, code: number, live: Version | undefined, draft: Version | undefined, lock: Lock) {
+    this.table = table
+    this.code = code
+    this.storedLive = this.live = live
+    this.storedDraft = this.draft = draft
+    this.lock = lock
+  }
+
+  get working(): Version | undefined {
+    return this.draft ?? this.live
+  }
+
+  get pendingDeletion(): boolean {
+    return this.draft !== undefined && isMarked(this.draft.status)
+  }
+
+  get stored(): Version[] {
+    return present(this.storedLive, this.storedDraft)
+  }
+
+  get current(): Version[] {
+    return present(this.live, this.draft)
+  }
+
+  get changed(): boolean {
+    return (
+      this.live !== this.storedLive ||
+      this.draft !== this.storedDraft ||
+      this.draft?.status !== this.draft?.storedStatus
+    )
+  }
+
+  /** The draft that is to be inserted. */
+  get copied(): Version | undefined {
+    return this.draft === this.storedDraft ? undefined : this.draft
+  }
+
+  /** The draft that is to go live. */
+  get promoted(): Version | undefined {
+    return this.live === this.storedLive ? undefined : this.live
+  }
+
+  /** The live version that is to be archived. */
+  get archived(): Version | undefined {
+    return this.live === this.storedLive ? undefined : this.storedLive
+  }
+
+  /** The draft that is to be removed. */
+  get removed(): Version | undefined {
+    return this.storedDraft === this.draft || this.storedDraft === this.live ? undefined : this.storedDraft
+  }
+
+  /** Publishing an `UPDATABLE` moves every row that it owns, of any status, so those need not be read. */
+  get takesOverOwnedRows(): boolean {
+    return this.promoted?.storedStatus === UPDATABLE
+  }
+
+  /** The version that a key of a draft, or of a live row, must hold. */
+  anchor(key: Column, fromDraft: boolean): Version | undefined {
+    return anchorAmong(this.live, this.draft, this.draft?.status, key, fromDraft)
+  }
+
+  /** Whether the rows that point at it through `key` must be looked at again. */
+  movesAnchor(key: Column): boolean {
+    const before = anchorAmong(this.storedLive, this.storedDraft, this.storedDraft?.storedStatus, key, true)
+    return (this.storedLive !== undefined && this.live !== this.storedLive) || this.anchor(key, true) !== before
+  }
+
+  toString(): string {
+    return `${this.table.name} ${this.code}`
+  }
+}
+
+function present(live: Version | undefined, draft: Version | undefined): Version[] {
+  if (live) return draft ? [live, draft] : [live]
+  return draft ? [draft] : []
+}
+
+function anchorAmong(
+  live: Version | undefined,
+  draft: Version | undefined,
+  draftStatus: number | undefined,
+  key: Column,
+  fromDraft: boolean,
+): Version | undefined {
+  if (!fromDraft) return live
+  return key.role === 'owner' && draft && draftStatus !== UPDATABLE ? draft : (live ?? draft)
+}
+
+export function storedIds(objects: readonly VersionedObject[]): number[] {
+  const ids: number[] = []
+  for (const { storedLive, storedDraft } of objects) {
+    if (storedLive) ids.push(storedLive.id)
+    if (storedDraft) ids.push(storedDraft.id)
+  }
+  return ids
+}

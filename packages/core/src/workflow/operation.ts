@@ -1,0 +1,115 @@
+import { groupBy } from '../collections.js'
+import { LimitError, UniqueViolationError } from '../errors.js'
+import { byRank } from '../schema/ownership.js'
+import type { Table } from '../schema/table.js'
+import type { Transaction } from '../store/transaction.js'
+import type { RowChange } from './changes.js'
+import { findClashes } from './clashes.js'
+import { type Claim, contention, Graph } from './graph.js'
+import { EXCLUSIVE, type VersionedObject } from './objects.js'
+import { problem, Refusal } from './refusal.js'
+import { checkRules } from './rules.js'
+import { guardSnapshot } from './snapshot-guard.js'
+import { operationTime } from './stamp.js'
+import { type Restored, Writer } from './write.js'
+
+/** An object that an operation was called on. */
+export interface Root {
+  readonly table: Table
+  readonly code: number
+  /** The version that it was called on, which must still be the live one or the draft. */
+  readonly id?: number
+  /** The id that the caller last saw in its only key. It just helps to lock in order. */
+  readonly ownerId?: number
+}
+
+/** Says what the objects are to become, by changing them in the graph. It writes nothing. */
+// biome-ignore lint/suspicious/noConfusingVoidType: most operations return nothing
+export type Decide = (graph: Graph, roots: VersionedObject[]) => Promise<Restored | void>
+
+export interface Plan {
+  readonly graph: Graph
+  /** In the order given. */
+  readonly roots: readonly VersionedObject[]
+  readonly changed: readonly VersionedObject[]
+  readonly restored: Restored | undefined
+}
+
+export async function loadRoots(graph: Graph, roots: readonly Root[]): Promise<VersionedObject[]> {
+  for (const [table, group] of byRank(groupBy(roots, (root) => root.table))) {
+    const codes = group.map((root) => root.code)
+    await graph.load(table, codes, EXCLUSIVE)
+  }
+  return roots.map(({ table, code }) => graph.object(table, code) as VersionedObject)
+}
+
+export function isReplaced(root: Root, object: VersionedObject): boolean {
+  return root.id !== undefined && object.storedLive?.id !== root.id && object.storedDraft?.id !== root.id
+}
+
+export const replacedMessage = (object: unknown): string =>
+  `This version of ${object} is archived or removed. Load its live version or its draft.`
+
+async function decideIn(graph: Graph, roots: readonly Root[], decide: Decide): Promise<Plan> {
+  const objects = await loadRoots(graph, roots)
+  const stale = objects.filter((object, i) => isReplaced(roots[i], object))
+  if (stale.length > 0) {
+    throw new Refusal(
+      stale.map((object) => problem(object, replacedMessage(object))),
+      { retryable: true },
+    )
+  }
+  const restored = (await decide(graph, [...new Set(objects)])) ?? undefined
+  const problems = await checkRules(graph)
+  if (problems.length > 0) throw new Refusal(problems)
+  return { graph, roots: objects, changed: graph.objects.filter((object) => object.changed), restored }
+}
+
+/** Runs the operation without locks, only to learn which locks it will want. */
+async function scout(tx: Transaction, roots: readonly Root[], decide: Decide): Promise<Claim[]> {
+  const graph = new Graph(tx, false)
+  try {
+    await decideIn(graph, roots, decide)
+  } catch (error) {
+    // Reads without locks can be torn, so what they refuse means nothing.
+    if (error instanceof LimitError) throw error
+    tx.assertSound()
+  }
+  return graph.objects.flatMap(({ table, code, lock, storedLive, storedDraft }) => {
+    const first = storedLive ?? storedDraft
+    return first ? { table, code, lock, id: first.id } : []
+  })
+}
+
+/** Takes the locks, then decides from what it reads under them. Throws a {@link Refusal} if a rule would break. */
+export async function planOperation(tx: Transaction, roots: readonly Root[], decide: Decide): Promise<Plan> {
+  const graph = new Graph(tx, true)
+  if (tx.dialect.lock) {
+    const [{ table, ownerId }] = roots
+    // In a plain tree, going from the top down is a fixed order already.
+    if (table.entangled || roots.length > 1) await graph.claim(await scout(tx, roots, decide))
+    else if (ownerId !== undefined) await graph.share(table.keys[0].target, [ownerId])
+  }
+  const plan = await decideIn(graph, roots, decide)
+  await guardSnapshot(graph)
+  return plan
+}
+
+/** Writes a plan, whole or not at all. */
+export async function writePlan(plan: Plan, clock: () => number, user: string | null): Promise<RowChange[]> {
+  const { graph, changed, restored } = plan
+  if (changed.length === 0) return []
+  const stamps = changed.some((object) => object.copied || object.promoted || object.archived)
+  const writer = new Writer(graph, { time: stamps ? await operationTime(graph, clock()) : 0, user })
+  try {
+    await graph.tx.savepoint(() => writer.write(restored))
+  } catch (cause) {
+    if (!(cause instanceof UniqueViolationError)) throw cause
+    const promoted = changed.find((object) => object.promoted && object.table.uniques.length > 0)
+    if (!promoted) throw restored ? contention(changed[0].table, changed[0].code) : cause
+    const clashes = await findClashes(graph)
+    const unnamed = problem(promoted, `${promoted}, or an object published with it, repeats a unique value. Change it.`)
+    throw new Refusal(clashes.length > 0 ? clashes : [unnamed], { cause: cause.cause })
+  }
+  return writer.changes
+}

@@ -1,0 +1,95 @@
+import { findCycles } from '../collections.js'
+import type { Column } from '../schema/column.js'
+import { isOwner } from '../schema/ownership.js'
+import type { Graph } from './graph.js'
+import type { Version, VersionedObject } from './objects.js'
+import { type Problem, problem } from './refusal.js'
+import { byTable, checkDepth, live, loadOwners, type VersionOf, working } from './walks.js'
+
+const isRecursive = (key: Column): boolean => key.recursive
+
+/** Locks everything around the changed objects, and returns what the planned changes would break. */
+export async function checkRules(graph: Graph): Promise<Problem[]> {
+  const changed = graph.objects.filter((object) => object.changed)
+  const concerned = new Set(changed)
+  for (const [table, objects] of byTable(changed)) {
+    const versions = objects.flatMap((object) => (object.copied ? [...object.stored, object.copied] : object.stored))
+    await graph.loadTargets(versions, table.keys)
+    for (const link of table.links) await graph.loadLinked(link, objects)
+    for (const key of table.incoming) {
+      const targets = objects.filter(
+        (object) => object.movesAnchor(key) && !(isOwner(key) && object.takesOverOwnedRows),
+      )
+      for (const holder of await graph.holders(key, targets)) concerned.add(holder)
+    }
+  }
+
+  const problems: Problem[] = []
+  for (const object of concerned) {
+    for (const key of object.table.keys) {
+      const found = liveKeyProblem(graph, object, key) ?? draftKeyProblem(graph, object, key)
+      if (found) problems.push(found)
+    }
+  }
+  const movedLive = changed.filter((object) => changesOwner(graph, object, object.storedLive, object.live))
+  const moved = changed.filter((o) => changesOwner(graph, o, o.storedDraft ?? o.storedLive, o.working))
+  return [
+    ...problems,
+    ...(await ownershipCycles(graph, movedLive, live)),
+    ...(await ownershipCycles(graph, moved, working)),
+  ]
+}
+
+/** A live row points only at live rows. */
+function liveKeyProblem(graph: Graph, object: VersionedObject, key: Column): Problem | undefined {
+  const target = object.live && graph.target(object.live, key)
+  if (!target || target.live) return undefined
+  if (!target.storedLive) {
+    const advice = `Publish ${target} first, or both in one call.`
+    return problem(target, `${object} points through ${key.label} at ${target}, which is not live. ${advice}`)
+  }
+  const advice = `Delete ${object} or point it elsewhere, and publish that first or in the same call.`
+  return problem(object, `The live version of ${object} would still point through ${key.label} at ${target}. ${advice}`)
+}
+
+/** A draft points only at objects that exist, and whatever has an owner pending deletion is pending deletion too. */
+function draftKeyProblem(graph: Graph, object: VersionedObject, key: Column): Problem | undefined {
+  const target = object.working && graph.target(object.working, key)
+  if (!target) return undefined
+  if (target.stored.length === 0 && !target.working) {
+    const advice = `Restore ${target} first.`
+    return problem(target, `${object} would point through ${key.label} at ${target}, which no longer exists. ${advice}`)
+  }
+  if (!target.working) {
+    const advice = `Revert ${object} or point it elsewhere first.`
+    return problem(object, `The draft of ${object} would still point through ${key.label} at ${target}. ${advice}`)
+  }
+  if (!isOwner(key) || !target.pendingDeletion || object.pendingDeletion) return undefined
+  return problem(target, `${object} would belong to ${target}, which is pending deletion. Revert ${target} first.`)
+}
+
+function changesOwner(graph: Graph, object: VersionedObject, before?: Version, after?: Version): boolean {
+  if (!before || !after || before === after) return false
+  return object.table.keys.some((key) => key.recursive && graph.target(before, key) !== graph.target(after, key))
+}
+
+/** Nothing owns itself. The owners above `moved` are shared, so that no one else closes the cycle meanwhile. */
+export async function ownershipCycles(
+  graph: Graph,
+  moved: readonly VersionedObject[],
+  versionOf: VersionOf,
+): Promise<Problem[]> {
+  const ownersOf = (object: VersionedObject): VersionedObject[] => {
+    const version = versionOf(object)
+    return version ? object.table.keys.filter(isRecursive).flatMap((key) => graph.target(version, key) ?? []) : []
+  }
+  const seen = new Set(moved)
+  for (let level = moved, depth = 1; level.length > 0; depth++) {
+    checkDepth(depth, level[0])
+    await loadOwners(graph, level, versionOf, isRecursive)
+    level = [...new Set(level.flatMap(ownersOf))].filter((owner) => !seen.has(owner))
+    for (const owner of level) seen.add(owner)
+  }
+  const advice = versionOf === live ? 'Publish the moves that undo this in the same call.' : 'Move it elsewhere first.'
+  return findCycles(moved, ownersOf).map((object) => problem(object, `${object} would own itself. ${advice}`))
+}

@@ -1,0 +1,79 @@
+import { chunks, entryOf } from '../collections.js'
+import { otherEnd, type Table, tableOf } from '../schema/table.js'
+import { type Sql, sql } from '../sql/sql.js'
+import { decodeRows, listOf, oneOfIds, type Selected, selected } from '../store/columns.js'
+import type { Transaction } from '../store/transaction.js'
+import { isCurrentIn } from '../store/views.js'
+import { IDS_PER_STATEMENT } from '../store/writes.js'
+import { contention, type Graph } from './graph.js'
+import { EXCLUSIVE, storedIds } from './objects.js'
+import { byTable } from './walks.js'
+
+/** The objects that a transaction made, or has checked and holds exclusively. Only it can have changed them since. */
+const ownObjects = new WeakMap<Transaction, Map<Table, Set<number>>>()
+
+export function ownCodes(tx: Transaction, table: Table): Set<number> {
+  if (!ownObjects.has(tx)) ownObjects.set(tx, new Map())
+  return entryOf(ownObjects.get(tx) as Map<Table, Set<number>>, table, () => new Set())
+}
+
+export function takeAsOwn(tx: Transaction, table: Table, codes: readonly number[]): void {
+  if (!tx.readsMayBeStale) return
+  const own = ownCodes(tx, table)
+  const added = codes.filter((code) => !own.has(code))
+  for (const code of added) own.add(code)
+  tx.onRollback(() => {
+    for (const code of added) own.delete(code)
+  })
+}
+
+/**
+ * Above READ COMMITTED, a lock does not bring what was committed before it into view: a child or a link added since the
+ * snapshot would be overlooked. So the surroundings of newly locked objects are also read from outside the transaction,
+ * and any difference refuses it.
+ */
+export async function guardSnapshot(graph: Graph): Promise<void> {
+  const { tx } = graph
+  if (!tx.readsMayBeStale) return
+  const fresh = byTable(graph.objects.filter(({ table, code }) => !ownCodes(tx, table).has(code)))
+  for (const [table, all] of fresh) {
+    for (const objects of chunks(all, IDS_PER_STATEMENT)) {
+      const compare = async (holder: Table, more: Selected[], rest: Sql): Promise<void> => {
+        if (await differs(tx, holder, more, rest)) throw contention(table, objects[0].code)
+      }
+      const current = (holder: Table, where: Sql): Sql =>
+        sql`FROM ${holder} AS t WHERE ${where} AND ${isCurrentIn('t')}`
+      const codes = objects.map((object) => object.code)
+      await compare(table, [], current(table, oneOfIds(tx.dialect, sql`t.code`, codes)))
+
+      const ids = storedIds(objects.filter((object) => object.lock === EXCLUSIVE))
+      if (ids.length === 0) continue
+      for (const key of table.incoming) {
+        await compare(tableOf(key), selected('t', [key]), current(tableOf(key), oneOfIds(tx.dialect, key.of('t'), ids)))
+      }
+      for (const link of table.links) {
+        const far = otherEnd(link)
+        const rest = sql`FROM ${link.table} AS p JOIN ${far.target} AS t ON t.id = ${far.of('p')}
+          WHERE ${oneOfIds(tx.dialect, link.of('p'), ids)} AND ${isCurrentIn('t')}`
+        await compare(far.target, selected('p', link.table.columns), rest)
+      }
+    }
+  }
+  for (const [table, objects] of fresh) {
+    const held = objects.filter((object) => object.lock === EXCLUSIVE).map((object) => object.code)
+    takeAsOwn(tx, table, held)
+  }
+}
+
+async function differs(tx: Transaction, table: Table, more: Selected[], rest: Sql): Promise<boolean> {
+  const items = [...selected('t', [table.c.code, table.c.id, table.c.status]), ...more]
+  const statement = sql`SELECT ${listOf(tx.dialect, items)} ${rest}`
+  const own = ownCodes(tx, table)
+  const fingerprint = (rows: unknown[][]): string =>
+    decodeRows(tx.dialect, items, rows)
+      .filter(([code]) => !own.has(code as number))
+      .map((row) => JSON.stringify(row, (_, value) => (typeof value === 'bigint' ? String(value) : value)))
+      .sort()
+      .join()
+  return fingerprint((await tx.run(statement)).rows) !== fingerprint((await tx.runOutside(statement)).rows)
+}

@@ -1,0 +1,51 @@
+import type { Result } from '@clio/core/adapter'
+import type { FieldPacket, PoolConnection, ResultSetHeader } from 'mysql2'
+
+/** The server has about 16,000 prepared statements for all its connections together. */
+const MOST_PREPARED = 100
+const LONGEST_KEPT_STATEMENT = 4_000
+
+/** Given with each statement, so that a pool's own settings neither matter nor change. */
+const READING = {
+  rowsAsArray: true,
+  nestTables: false,
+  namedPlaceholders: false,
+  typeCast: true,
+  supportBigNumbers: true,
+  bigNumberStrings: false,
+  decimalNumbers: false,
+  dateStrings: true,
+  jsonStrings: true,
+}
+
+const prepared = new WeakMap<PoolConnection, Set<string>>()
+
+export function query(connection: PoolConnection, sql: string, values: readonly unknown[]): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    const done = (error: Error | null, answer: unknown, fields?: FieldPacket[]): void => {
+      if (values.length > 0 && !(error as { fatal?: boolean } | null)?.fatal) limitPrepared(connection, sql)
+      if (error) reject(error)
+      else if (Array.isArray(answer))
+        resolve({ columns: fields?.map((field) => field.name) ?? [], rows: answer, count: answer.length })
+      else {
+        const { affectedRows, insertId } = answer as ResultSetHeader
+        resolve({ columns: [], rows: [], count: affectedRows, insertId: Number(insertId) })
+      }
+    }
+    if (values.length === 0) connection.query({ sql, ...READING }, done)
+    else connection.execute({ sql, ...READING }, values as never[], done)
+  })
+}
+
+/** Keeps the statements that were used last. A long one lists its ids or rows, and will not come again. */
+function limitPrepared(connection: PoolConnection, sql: string): void {
+  const kept = prepared.get(connection) ?? new Set()
+  prepared.set(connection, kept)
+  kept.delete(sql)
+  if (sql.length <= LONGEST_KEPT_STATEMENT) kept.add(sql)
+  const [oldest] = kept
+  const dropped = sql.length > LONGEST_KEPT_STATEMENT ? sql : kept.size > MOST_PREPARED ? oldest : undefined
+  if (dropped === undefined) return
+  kept.delete(dropped)
+  connection.unprepare({ sql: dropped, ...READING } as never)
+}

@@ -1,0 +1,200 @@
+import {
+  acquireWithin,
+  type Connection,
+  type Driver,
+  type Fault,
+  type PoolOptions,
+  poolSettings,
+  type Result,
+  type TransactionMode,
+} from '@clio/core/adapter'
+import mysql from 'mysql2'
+import type { Pool as PromisePool } from 'mysql2/promise'
+import { query } from './connection.js'
+
+export type AnyPool = mysql.Pool | PromisePool
+
+// By number, as mysql2 has the wrong names for MariaDB's own.
+const KINDS: Record<number, Fault['kind']> = {
+  1062: 'unique',
+  1586: 'unique',
+  1020: 'conflict', // changed since it was read
+  1213: 'conflict', // a deadlock, or a Galera certification failure
+  1205: 'timeout',
+  1054: 'schema',
+  1146: 'schema',
+  1176: 'schema', // a missing index
+  1118: 'limit',
+  1153: 'limit',
+  1390: 'limit',
+  1047: 'connection', // a Galera node that is not ready
+  1053: 'connection',
+  1927: 'connection',
+  4031: 'connection',
+}
+
+const ignore = (): void => {}
+
+/** An own pool's sockets do not keep the process alive while they are idle. */
+function socketOf(connection: mysql.PoolConnection): { ref?(): void; unref?(): void } | undefined {
+  return (connection as { stream?: object }).stream
+}
+
+/** The connections of one pool. Idle ones of a pool that Clio made are closed after a while. */
+class Lender {
+  readonly pool: mysql.Pool
+  private readonly timeout: number
+  private readonly idleTimeout: number | undefined
+  private readonly idleTimers = new WeakMap<mysql.PoolConnection, NodeJS.Timeout>()
+
+  constructor(pool: mysql.Pool, timeout: number, idleTimeout: number | undefined) {
+    this.pool = pool
+    this.timeout = timeout
+    this.idleTimeout = idleTimeout
+  }
+
+  async take(): Promise<mysql.PoolConnection> {
+    const pending = new Promise<mysql.PoolConnection>((resolve, reject) => {
+      this.pool.getConnection((error, connection) => (error ? reject(error) : resolve(connection)))
+    })
+    const connection = await acquireWithin(this.timeout, pending, (late) => this.giveBack(late))
+    clearTimeout(this.idleTimers.get(connection))
+    socketOf(connection)?.ref?.()
+    // mysql2 listens for one error only, and a second would end the process.
+    return connection.on('error', ignore)
+  }
+
+  giveBack(connection: mysql.PoolConnection): void {
+    connection.off('error', ignore)
+    if (this.idleTimeout !== undefined) {
+      socketOf(connection)?.unref?.()
+      this.idleTimers.set(connection, setTimeout(() => connection.destroy(), this.idleTimeout).unref())
+    }
+    connection.release()
+  }
+
+  end(): Promise<void> {
+    // Idle sockets would let the process exit before the pool has said goodbye.
+    const keepAlive = setTimeout(ignore, this.timeout)
+    return new Promise<void>((resolve) => this.pool.end(() => resolve())).finally(() => clearTimeout(keepAlive))
+  }
+}
+
+export class MysqlDriver implements Driver {
+  private readonly main: Lender
+  private readonly borrowed: boolean
+  private readonly settings: { poolTimeout: number; idleTimeout: number }
+  private readonly held = new Set<Connection>()
+  private readonly lockTimeouts = new WeakMap<mysql.PoolConnection, number>()
+  private side: Lender | undefined
+
+  constructor(options: PoolOptions<AnyPool>) {
+    const { poolSize, poolTimeout, idleTimeout } = poolSettings('mysql', options)
+    this.settings = { poolTimeout, idleTimeout }
+    this.borrowed = options.pool !== undefined
+    const given = options.pool && 'pool' in options.pool ? options.pool.pool : options.pool
+    const pool =
+      given ??
+      mysql.createPool({ uri: options.url, connectionLimit: poolSize, connectTimeout: poolTimeout, trace: false })
+    this.main = new Lender(pool as mysql.Pool, poolTimeout, this.borrowed ? undefined : idleTimeout)
+  }
+
+  async connect({ lockTimeout }: TransactionMode): Promise<Connection> {
+    const raw = await this.main.take()
+    const seconds = Math.ceil(lockTimeout / 1000)
+    let holdsSchemaLock = false
+    const connection: Connection = {
+      query: async (text, parameters) => {
+        if (this.lockTimeouts.get(raw) !== seconds) await this.limitLockWaits(raw, seconds)
+        if (/^(SELECT GET|DO RELEASE)_LOCK\(CONCAT\('clio_'/.test(text)) holdsSchemaLock = text.startsWith('SELECT')
+        return query(raw, text, parameters)
+      },
+      release: async (broken) => {
+        if (!this.held.delete(connection)) return
+        // A change of tables that failed has left its lock and its settings behind.
+        const reusable = !broken && !holdsSchemaLock && (!this.borrowed || (await this.restoreLockWaits(raw)))
+        if (reusable) this.main.giveBack(raw)
+        else raw.destroy()
+      },
+    }
+    this.held.add(connection)
+    return connection
+  }
+
+  private async limitLockWaits(connection: mysql.PoolConnection, seconds: number): Promise<void> {
+    const keep = this.borrowed
+      ? '@clio_row_wait = @@innodb_lock_wait_timeout, @clio_table_wait = @@lock_wait_timeout, '
+      : ''
+    await query(
+      connection,
+      `SET ${keep}SESSION innodb_lock_wait_timeout = ${seconds}, SESSION lock_wait_timeout = ${seconds}`,
+      [],
+    )
+    this.lockTimeouts.set(connection, seconds)
+  }
+
+  private restoreLockWaits(connection: mysql.PoolConnection): Promise<boolean> {
+    this.lockTimeouts.delete(connection)
+    return query(
+      connection,
+      'SET SESSION innodb_lock_wait_timeout = @clio_row_wait, SESSION lock_wait_timeout = @clio_table_wait',
+      [],
+    ).then(
+      () => true,
+      () => false,
+    )
+  }
+
+  /** On one connection beside the pool, so that it works when every pooled one is taken. */
+  async queryOutside(text: string, parameters: readonly unknown[], attempt = 1): Promise<Result> {
+    this.side ??= new Lender(poolOfOneLike(this.main.pool), this.settings.poolTimeout, this.settings.idleTimeout)
+    const connection = await this.side.take()
+    try {
+      if (!this.lockTimeouts.has(connection)) {
+        await query(connection, 'SET autocommit = 1', [])
+        await this.limitLockWaits(connection, Math.ceil(this.settings.poolTimeout / 1000))
+      }
+      const result = await query(connection, text, parameters)
+      this.side.giveBack(connection)
+      return result
+    } catch (error) {
+      connection.destroy()
+      // It may have died while idle. What Clio sends here can be repeated: at worst a sequence gets a gap.
+      if (attempt > 1 || this.classify(error).kind !== 'connection') throw error
+      return this.queryOutside(text, parameters, attempt + 1)
+    }
+  }
+
+  classify(error: unknown): Fault {
+    const {
+      errno = 0,
+      fatal,
+      code,
+      sqlState,
+      sqlMessage,
+      message,
+    } = error as mysql.QueryError & { sqlMessage?: string }
+    if (code === 'poolTimeout') return { kind: 'connection', detail: 'none was free within poolTimeout' }
+    const kind = KINDS[errno]
+    if (kind === 'schema') return { kind, detail: sqlMessage }
+    if (kind === 'unique') return { kind, detail: /for key '([^']*)'$/.exec(sqlMessage ?? '')?.[1] }
+    if (kind) return { kind, detail: `error ${errno}` }
+    if (fatal || (!sqlState && /closed|^E[A-Z]+$/.test(code ?? message))) return { kind: 'connection', detail: code }
+    return { kind: 'other', detail: errno > 0 ? `error ${errno}` : undefined }
+  }
+
+  async close(): Promise<void> {
+    for (const connection of this.held) await connection.release(true)
+    await Promise.all([this.side?.end(), this.borrowed ? undefined : this.main.end()])
+  }
+}
+
+/** A pool keeps its settings only in parsed form, which mysql2 cannot be given again, but can be pointed at. */
+function poolOfOneLike(model: mysql.Pool): mysql.Pool {
+  type Configured = { config: { connectionConfig: object } }
+  const pool = mysql.createPool({ connectionLimit: 1 })
+  const { connectionConfig } = (model as unknown as Configured).config
+  const copy = Object.assign(Object.create(Object.getPrototypeOf(connectionConfig)), connectionConfig, { pool })
+  ;(pool as unknown as Configured).config.connectionConfig = copy
+  return pool
+}

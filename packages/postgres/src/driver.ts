@@ -1,0 +1,169 @@
+import {
+  acquireWithin,
+  type Connection,
+  type Driver,
+  type Fault,
+  type PoolOptions,
+  poolSettings,
+  type Result,
+} from '@clio/core/adapter'
+import pg from 'pg'
+import { TEXT_FORMATS } from './types.js'
+
+const OID = {
+  int8: 20,
+  int2: 21,
+  int4: 23,
+  date: 1082,
+  timestamp: 1114,
+  timestamptz: 1184,
+  json: 114,
+  jsonb: 3802,
+  numeric: 1700,
+  text: 25,
+  varchar: 1043,
+  uuid: 2950,
+  time: 1083,
+}
+
+const asText = (text: string): string => text
+
+function parseBigInteger(text: string): number | bigint {
+  const value = Number(text)
+  return Number.isSafeInteger(value) ? value : BigInt(text)
+}
+
+const PARSERS = new Map<number, (text: string) => unknown>([
+  [OID.int8, parseBigInteger],
+  [OID.int2, Number],
+  [OID.int4, Number],
+  ...[
+    OID.date,
+    OID.timestamp,
+    OID.timestamptz,
+    OID.time,
+    OID.json,
+    OID.jsonb,
+    OID.numeric,
+    OID.text,
+    OID.varchar,
+    OID.uuid,
+  ].map((oid) => [oid, asText] as const),
+])
+
+// Given with each query, so that neither Clio nor the user changes how the other's values are read.
+const types = {
+  getTypeParser: (oid: number) => PARSERS.get(oid) ?? pg.types.getTypeParser(oid),
+} as pg.CustomTypesConfig
+
+async function query(client: pg.Pool | pg.PoolClient, text: string, values: readonly unknown[]): Promise<Result> {
+  const answer: pg.QueryArrayResult | pg.QueryArrayResult[] = await client.query({
+    text,
+    values: values as unknown[],
+    rowMode: 'array',
+    types,
+  })
+  const { command, fields, rows, rowCount } = Array.isArray(answer) ? (answer.at(-1) as pg.QueryArrayResult) : answer
+  if (text === 'COMMIT' && command === 'ROLLBACK') {
+    throw Object.assign(new Error('The transaction had failed, so COMMIT rolled it back'), {
+      code: '25P02',
+      severity: 'ERROR',
+    })
+  }
+  return { columns: fields.map((field) => field.name), rows, count: rowCount ?? rows.length }
+}
+
+const ignore = (): void => {}
+
+function ownPool(config: pg.PoolConfig): pg.Pool {
+  // The pool drops a client that fails while idle, and then reports it. With no listener that would end the process.
+  return new pg.Pool({ ...config, allowExitOnIdle: true }).on('error', ignore)
+}
+
+export class PostgresDriver implements Driver {
+  private readonly pool: pg.Pool
+  private readonly borrowed: boolean
+  private readonly poolTimeout: number
+  private readonly held = new Set<Connection>()
+  private sidePool: pg.Pool | undefined
+
+  constructor(options: PoolOptions<pg.Pool>) {
+    const { poolSize, poolTimeout, idleTimeout } = poolSettings('postgres', options)
+    this.poolTimeout = poolTimeout
+    this.borrowed = options.pool !== undefined
+    this.pool =
+      options.pool?.on('error', ignore) ??
+      ownPool({
+        connectionString: options.url,
+        max: poolSize,
+        idleTimeoutMillis: idleTimeout,
+        connectionTimeoutMillis: poolTimeout,
+        keepAlive: true,
+      })
+  }
+
+  async connect(): Promise<Connection> {
+    const client = await acquireWithin(this.poolTimeout, this.pool.connect(), (late) => late.release())
+    // The pool does not listen to a client that is checked out. Its next query reports the loss.
+    client.on('error', ignore)
+    const connection: Connection = {
+      query: (text, parameters) =>
+        this.held.has(connection) ? query(client, text, parameters) : Promise.reject(new Error('Connection closed')),
+      release: (broken) => {
+        if (!this.held.delete(connection)) return
+        client.release(broken)
+        if (!broken) client.off('error', ignore)
+      },
+    }
+    this.held.add(connection)
+    return connection
+  }
+
+  queryOutside(text: string, parameters: readonly unknown[]): Promise<Result> {
+    const { options } = this.pool
+    // The pool hides the password from enumeration.
+    this.sidePool ??= ownPool({ ...options, password: options.password, min: 0, max: 1 })
+    return inOwnTransaction(this.sidePool, text, parameters)
+  }
+
+  classify(error: unknown): Fault {
+    const { code, severity, message = '', constraint } = error as Partial<pg.DatabaseError>
+    // Only the server's own errors have a severity. The others come from the socket or the pool.
+    if (severity === undefined) {
+      if (error instanceof TypeError || error instanceof RangeError) return { kind: 'other' }
+      return {
+        kind: 'connection',
+        detail: code === 'poolTimeout' || /timeout/i.test(message) ? 'none was free within poolTimeout' : code,
+      }
+    }
+    if (severity === 'FATAL' || severity === 'PANIC' || /^(08(?!P01)|57P0)/.test(code ?? ''))
+      return { kind: 'connection', detail: code }
+    if (code === '23505') return { kind: 'unique', detail: constraint }
+    if (code === '40001' || code === '40P01')
+      return { kind: 'conflict', detail: code === '40P01' ? 'a deadlock' : 'a serialization failure' }
+    if (code === '55P03') return { kind: 'timeout' }
+    if (code === '42P01' || code === '42703') return { kind: 'schema', detail: message }
+    return { kind: code?.startsWith('54') ? 'limit' : 'other', detail: `SQLSTATE ${code}` }
+  }
+
+  async close(): Promise<void> {
+    for (const connection of this.held) connection.release(true)
+    await this.sidePool?.end()
+    if (this.borrowed) this.pool.off('error', ignore)
+    else await this.pool.end()
+  }
+}
+
+async function inOwnTransaction(pool: pg.Pool, text: string, parameters: readonly unknown[]): Promise<Result> {
+  const client = (await pool.connect()).on('error', ignore)
+  try {
+    await client.query(`BEGIN ISOLATION LEVEL READ COMMITTED; ${TEXT_FORMATS}`)
+    const result = await query(client, text, parameters)
+    await client.query('COMMIT')
+    client.off('error', ignore).release()
+    return result
+  } catch (error) {
+    client.release(true)
+    throw error
+  }
+}

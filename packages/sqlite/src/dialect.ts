@@ -1,0 +1,66 @@
+/**
+ * SQLite's SQL, with no driver, for adapters on other SQLite libraries.
+ *
+ * @module @clio/sqlite/dialect
+ */
+import { sql } from '@clio/core'
+import { type ColumnType, type Dialect, standardSql } from '@clio/core/adapter'
+import { schemaDialect } from './schema.js'
+import { sequences } from './sequence.js'
+import { codec, NAME } from './types.js'
+
+const INTEGER_KINDS = ['id', 'smallint', 'integer', 'interval']
+const isInteger = (type: ColumnType): boolean => INTEGER_KINDS.includes(type.kind)
+
+/**
+ * The dialect of SQLite 3.38 and later. Its driver must turn `foreign_keys` on, give one transaction a connection at
+ * a time, and set `query_only` for a read-only one.
+ */
+export const sqliteDialect: Dialect = {
+  ...standardSql,
+  name: NAME,
+  maxParameters: 32_766,
+  returning: true,
+  nullsSortLast: false,
+  placeholder: () => '?',
+  codec,
+  sequences,
+  schema: schemaDialect,
+
+  // A writer takes the one write lock at once, so it needs no row locks and every level is serializable.
+  begin: ({ readOnly }) => [readOnly ? 'BEGIN' : 'BEGIN IMMEDIATE'],
+
+  oneOf(expression, type, values) {
+    // JSON holds any number of values in one parameter, but not bytes, and a double may not survive it.
+    if (type.kind === 'binary' || type.kind === 'native' || (!isInteger(type) && typeof values[0] === 'number')) {
+      return sql`${expression} IN (${sql.join(values)})`
+    }
+    const value = type.kind === 'bigint' ? sql`CAST(value AS INTEGER)` : sql`value`
+    return sql`${expression} IN (SELECT ${value} FROM json_each(${JSON.stringify(values)}))`
+  },
+
+  // LIKE would ignore case.
+  matches(expression, text, place) {
+    if (place === 'anywhere') return sql`instr(${expression}, ${text}) > 0`
+    const length = [...text].length
+    return sql`substr(${expression}, ${sql.raw(place === 'start' ? `1, ${length}` : String(-length))}) = ${text}`
+  },
+
+  rows(types, rows) {
+    if (!types.every(isInteger)) {
+      const tuples = rows.map((row) => sql`(${sql.join(row)})`)
+      return { from: sql`(VALUES ${sql.join(tuples)}) AS m`, columns: types.map((_, i) => sql.raw(`m.column${i + 1}`)) }
+    }
+    if (types.length === 1)
+      return { from: sql`json_each(${JSON.stringify(rows.flat())}) AS m`, columns: [sql`m.value`] }
+    return {
+      from: sql`json_each(${JSON.stringify(rows)}) AS m`,
+      columns: types.map((_, i) => sql.raw(`(m.value ->> ${i})`)),
+    }
+  },
+
+  delete({ table, from, where }) {
+    if (!from) return sql`DELETE FROM ${table} AS t WHERE ${where}`
+    return sql`DELETE FROM ${table} WHERE _rowid_ IN (SELECT t._rowid_ FROM ${from} CROSS JOIN ${table} AS t WHERE ${where})`
+  },
+}
