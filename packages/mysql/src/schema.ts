@@ -39,15 +39,13 @@ const textLiteral = (text: string): string => `_utf8mb4 X'${Buffer.from(text).to
 function literal({ type, default: value }: ColumnLayout): string {
   const encoded = value === null ? null : (codec(type).encode?.(value as never) ?? value)
   if (encoded === null || typeof encoded === 'number') return String(encoded)
+  const hex = `X'${Buffer.from(encoded instanceof Uint8Array ? encoded : String(encoded)).toString('hex')}'`
   const plain = typeof encoded === 'string' && /^[ -&(-[\]-~]*$/.test(encoded)
-  const text =
-    encoded instanceof Uint8Array
-      ? `X'${Buffer.from(encoded).toString('hex')}'`
-      : plain
-        ? `'${encoded}'`
-        : textLiteral(String(encoded))
-  // MySQL takes a default for these only as an expression.
-  return /TEXT|BLOB|JSON/i.test(columnType(type)) ? `(${text})` : text
+  if (!/TEXT|BLOB|JSON/i.test(columnType(type))) {
+    return plain ? `'${encoded}'` : encoded instanceof Uint8Array ? hex : textLiteral(String(encoded))
+  }
+  // MySQL takes a default for these only as an expression, and MariaDB misquotes a text literal in one.
+  return encoded instanceof Uint8Array ? `(${hex})` : `(CONVERT(${hex} USING utf8mb4))`
 }
 
 function columnSql(column: ColumnLayout): string {

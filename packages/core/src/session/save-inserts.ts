@@ -16,8 +16,9 @@ import type { UnitOfWork } from './unit-of-work.js'
 const codeOf = (entry: Entry): number => entry.row[CODE] as number
 
 function taken(table: Table, code: unknown, cause?: unknown): UniqueViolationError {
-  const which = code === undefined ? 'A value of' : `The value ${code} of`
-  return new UniqueViolationError(`${which} ${table.name}.code is taken. Choose another, or leave it out.`, { cause })
+  const holder = code === undefined ? `Another ${table.name}` : `${table.name} ${code}`
+  const message = `${holder} exists already, so that ${table.name}.code is taken. Choose another, or leave it out.`
+  return new UniqueViolationError(message, { cause })
 }
 
 export async function insertEntries(unit: UnitOfWork, entries: readonly Entry[], targets: Targets): Promise<void> {
