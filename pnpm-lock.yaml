@@ -33,6 +33,30 @@ importers:
         specifier: ^4.6.7
         version: 4.6.7
 
+  bench:
+    dependencies:
+      '@clio/core':
+        specifier: workspace:^
+        version: link:../packages/core
+      '@clio/mysql':
+        specifier: workspace:^
+        version: link:../packages/mysql
+      '@clio/postgres':
+        specifier: workspace:^
+        version: link:../packages/postgres
+      '@clio/sqlite':
+        specifier: workspace:^
+        version: link:../packages/sqlite
+      mysql2:
+        specifier: ^3.25.0
+        version: 3.27.0(@types/node@26.6.12)
+      pg:
+        specifier: ^8.23.0
+        version: 8.23.1
+      sqlite3:
+        specifier: ^6.0.1
+        version: 6.0.1
+
   examples/demo:
     dependencies:
       '@clio/core':
