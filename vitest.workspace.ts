@@ -7,6 +7,7 @@ const packages = fileURLToPath(new URL('./packages', import.meta.url))
 const alias = [
   { find: '@clio/core/adapter', replacement: `${packages}/core/src/adapter/index.ts` },
   { find: '@clio/sqlite/node', replacement: `${packages}/sqlite/src/node.ts` },
+  { find: '@clio/sqlite/dialect', replacement: `${packages}/sqlite/src/dialect.ts` },
   { find: /^@clio\/([\w-]+)$/, replacement: `${packages}/$1/src/index.ts` },
 ]
 
@@ -29,5 +30,6 @@ export default [
   project('postgres', { globalSetup: 'test/provide-server.ts' }),
   project('mysql', { globalSetup: 'test/provide-server.ts' }),
   project('kysely'),
+  project('sql-js', { include: ['examples/sql-js/test/*.test.ts'] }),
   project('system', { include: ['test/**/*.test.ts'], exclude: ['test/cluster/**', '**/node_modules/**'] }),
 ]
