@@ -1,0 +1,27 @@
+import { describe } from 'vitest'
+import type { Harness } from '../../harness'
+import { asOfSuite } from './as-of'
+import { costSuite } from './cost'
+import { diffSuite } from './diff'
+import { eventSuite } from './events'
+import { hookSuite } from './hooks'
+import { planSuite } from './plan'
+import { pruneSuite } from './prune'
+import { releaseSuite } from './releases'
+import { restoreSuite } from './restore'
+import { unpublishSuite } from './unpublish'
+
+export function historySuites(harness: Harness): void {
+  describe('history and releases', () => {
+    asOfSuite(harness)
+    eventSuite(harness)
+    diffSuite(harness)
+    restoreSuite(harness)
+    unpublishSuite(harness)
+    planSuite(harness)
+    releaseSuite(harness)
+    hookSuite(harness)
+    pruneSuite(harness)
+    costSuite(harness)
+  })
+}
