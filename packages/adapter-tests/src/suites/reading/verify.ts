@@ -1,4 +1,4 @@
-import { type Clio, type Session, sql } from '@clio/core'
+import { type Clio, column, Schema, type Session, sql } from '@clio/core'
 import { describe, expect, test } from 'vitest'
 import type { Harness } from '../../harness'
 import { Baker, Jar, liveBaker, liveJar, liveTree, shop } from '../fixtures/shop'
@@ -76,16 +76,20 @@ export function verifySuite(harness: Harness): void {
       expect(findings.filter((text) => text.endsWith(' 99'))).toEqual([])
     })
 
-    test('finds live rows that share a unique value through two versions of one owner', async () => {
+    test('finds live rows that share a unique value, where the constraint is missing', async () => {
       const db = await harness.open(shop)
       await db.transaction(async (session) => {
-        const { jar } = await liveTree(session)
-        await (await jar.edit()).publish()
-        await session.execute(sql`update cookie set code = 2, status = 6 where status = 1000`)
+        for (const name of ['Ann', 'Secret', 'Secret']) await liveBaker(session, name)
+        session.add(new Baker({ name: 'Ann' }))
       })
-      const problems = await db.verify()
-      expect(problems).toContainEqual(expect.objectContaining({ rule: 6, table: 'cookie' }))
-      for (const { message } of problems) expect(message).not.toContain('Oat')
+      const stricter = new Schema()
+      stricter.table('baker', { name: column.string(80).unique() })
+      const problems = await harness.sandboxOf(db).connect(stricter).verify()
+      expect(problems).not.toEqual([])
+      for (const problem of problems) {
+        expect(problem).toMatchObject({ rule: 6, table: 'baker', code: expect.toBeOneOf([2, 3]) })
+        expect(problem.message).not.toContain('Secret')
+      }
     })
   })
 }

@@ -175,14 +175,14 @@ export function unitOfWorkSuite(harness: Harness): void {
       expect(await storedJars(db)).toEqual(['Kitchen NEW'])
     })
 
-    story('carries new children and links', async (db) => {
+    story('must come before a change to a relation, which is never silently lost', async (db) => {
       const { jar, oat } = await db.transaction(newTree)
-      addCookie(jar, 'Rye')
-      oat.flavors.add(new Flavor({ name: 'Honey' }))
+      await fails(() => addCookie(jar, 'Rye'), ValidationError, 'merge')
+      await fails(() => oat.flavors.add(new Flavor({ name: 'Honey' })), ValidationError, 'merge')
       await db.transaction(async (session) => {
-        await session.merge(jar)
-        await session.merge(oat)
-        expect(await keys(session, 'cookie', 'jar_id', 'jar')).toEqual(['Oat NEW > Pantry NEW', 'Rye NEW > Pantry NEW'])
+        addCookie(await session.merge(jar), 'Rye')
+        ;(await session.merge(oat)).flavors.add(new Flavor({ name: 'Honey' }))
+        expect(await stored(session, 'cookie')).toEqual(['Oat NEW', 'Rye NEW'])
         expect(await pivotRows(session)).toEqual(['Oat NEW + Honey NEW'])
       })
     })
