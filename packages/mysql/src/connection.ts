@@ -13,10 +13,10 @@ const READING = {
   typeCast: true,
   supportBigNumbers: true,
   bigNumberStrings: false,
-  decimalNumbers: false,
   dateStrings: true,
-  jsonStrings: true,
 }
+
+const asTheDriverWould = (_: unknown, next: () => unknown): unknown => next()
 
 const prepared = new WeakMap<PoolConnection, Set<string>>()
 
@@ -32,8 +32,14 @@ export function query(connection: PoolConnection, sql: string, values: readonly 
         resolve({ columns: [], rows: [], count: affectedRows, insertId: Number(insertId) })
       }
     }
-    if (values.length === 0) connection.query({ sql, ...READING }, done)
-    else connection.execute({ sql, ...READING }, values as never[], done)
+    // A pool's own typeCast function gives way only to another function.
+    const options = {
+      sql,
+      ...READING,
+      ...(typeof connection.config.typeCast === 'function' && { typeCast: asTheDriverWould }),
+    }
+    if (values.length === 0) connection.query(options, done)
+    else connection.execute(options, values as never[], done)
   })
 }
 

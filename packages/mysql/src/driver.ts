@@ -1,3 +1,4 @@
+import { ValidationError } from '@clio/core'
 import {
   acquireWithin,
   type Connection,
@@ -96,6 +97,7 @@ export class MysqlDriver implements Driver {
     const pool =
       given ??
       mysql.createPool({ uri: options.url, connectionLimit: poolSize, connectTimeout: poolTimeout, trace: false })
+    assertFullUnicode(pool as mysql.Pool)
     this.main = new Lender(pool as mysql.Pool, poolTimeout, this.borrowed ? undefined : idleTimeout)
   }
 
@@ -189,9 +191,19 @@ export class MysqlDriver implements Driver {
   }
 }
 
+type Configured = { config: { connectionConfig: { charsetNumber: number } } }
+
+/** Any other character set would turn some text into question marks on its way. */
+function assertFullUnicode(pool: mysql.Pool): void {
+  const { charsetNumber } = (pool as unknown as Configured).config.connectionConfig
+  const names = Object.entries(mysql.Charsets).filter(([, number]) => number === charsetNumber)
+  if (!names.some(([name]) => name.startsWith('UTF8MB4'))) {
+    throw new ValidationError('mysql() needs connections in the character set utf8mb4, which is the default.')
+  }
+}
+
 /** A pool keeps its settings only in parsed form, which mysql2 cannot be given again, but can be pointed at. */
 function poolOfOneLike(model: mysql.Pool): mysql.Pool {
-  type Configured = { config: { connectionConfig: object } }
   const pool = mysql.createPool({ connectionLimit: 1 })
   const { connectionConfig } = (model as unknown as Configured).config
   const copy = Object.assign(Object.create(Object.getPrototypeOf(connectionConfig)), connectionConfig, { pool })

@@ -59,7 +59,8 @@ export function codec(type: ColumnType): Codec {
     case 'bigint':
       return { encode: String, decode: BigInt, cast: castTo('SIGNED') }
     case 'decimal':
-      return { cast: castTo(columnType(type)) }
+      // A pool can be set to read decimals as doubles.
+      return { cast: castTo(columnType(type)), select: castTo('CHAR') }
     case 'boolean':
       return { encode: Number, decode: Boolean }
     case 'timestamp':

@@ -10,22 +10,6 @@ import {
 import pg from 'pg'
 import { TEXT_FORMATS } from './types.js'
 
-const OID = {
-  int8: 20,
-  int2: 21,
-  int4: 23,
-  date: 1082,
-  timestamp: 1114,
-  timestamptz: 1184,
-  json: 114,
-  jsonb: 3802,
-  numeric: 1700,
-  text: 25,
-  varchar: 1043,
-  uuid: 2950,
-  time: 1083,
-}
-
 const asText = (text: string): string => text
 
 function parseBigInteger(text: string): number | bigint {
@@ -33,22 +17,16 @@ function parseBigInteger(text: string): number | bigint {
   return Number.isSafeInteger(value) ? value : BigInt(text)
 }
 
+const OID = pg.types.builtins
+const TEXTUAL = [OID.TEXT, OID.VARCHAR, OID.UUID, OID.NUMERIC, OID.JSON, OID.JSONB]
+const TEMPORAL = [OID.DATE, OID.TIME, OID.TIMESTAMP, OID.TIMESTAMPTZ]
+
 const PARSERS = new Map<number, (text: string) => unknown>([
-  [OID.int8, parseBigInteger],
-  [OID.int2, Number],
-  [OID.int4, Number],
-  ...[
-    OID.date,
-    OID.timestamp,
-    OID.timestamptz,
-    OID.time,
-    OID.json,
-    OID.jsonb,
-    OID.numeric,
-    OID.text,
-    OID.varchar,
-    OID.uuid,
-  ].map((oid) => [oid, asText] as const),
+  [OID.INT8, parseBigInteger],
+  [OID.BOOL, (text) => text === 't'],
+  [OID.BYTEA, (text) => Buffer.from(text.slice(2), 'hex')],
+  ...[OID.INT2, OID.INT4, OID.FLOAT8].map((oid) => [oid, Number] as const),
+  ...[...TEXTUAL, ...TEMPORAL].map((oid) => [oid, asText] as const),
 ])
 
 // Given with each query, so that neither Clio nor the user changes how the other's values are read.

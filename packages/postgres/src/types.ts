@@ -3,7 +3,8 @@ import { type Codec, type ColumnType, timeFromText } from '@clio/core/adapter'
 export const NAME = 'postgres'
 
 /** How the server must spell values for them to be read exactly. */
-export const TEXT_FORMATS = "SET LOCAL TimeZone = 'UTC'; SET LOCAL DateStyle = 'ISO'; SET LOCAL extra_float_digits = 3"
+export const TEXT_FORMATS =
+  "SET LOCAL TimeZone = 'UTC'; SET LOCAL DateStyle = 'ISO'; SET LOCAL extra_float_digits = 3; SET LOCAL bytea_output = 'hex'"
 
 /** The type without a length, which a cast would cut values to. */
 export function baseType(type: ColumnType): string {

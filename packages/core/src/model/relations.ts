@@ -10,7 +10,7 @@ import { type Pivot, pivotOf } from '../schema/table.js'
 import type { Columns, Values } from '../schema/types.js'
 import { toUser } from '../schema/values.js'
 import type { LinkChange } from '../session/save-links.js'
-import { neitherIsDraft } from '../session/save-targets.js'
+import { neitherIsDraft, notPointingAt } from '../session/save-targets.js'
 import { type AnyModel, pendingTarget, type State, stateOf } from '../session/state.js'
 import type { UnitOfWork } from '../session/unit-of-work.js'
 import { selected, selectRows } from '../store/columns.js'
@@ -81,19 +81,18 @@ export class HasMany<M extends AnyModel> extends Query<M> {
     for (const child of states) {
       if (child.saved) child.requireUnit()
       child.assertChangeable()
-      if (!mayPointAt(child, key, state))
-        throw new ValidationError(`${key.label} of ${child} does not point at ${state}.`)
+      const value = child.values[key.position]
+      const held = pendingTarget(value) ?? child.unit?.identity.get(state.table, value as number)
+      const sameObject = held === state || (held?.saved !== undefined && held.code === state.code)
+      if (value === null || (held && !sameObject)) throw notPointingAt(child, key, state)
     }
-    for (const child of states) child.assign(key, null)
+    for (const child of states) {
+      const id = child.values[key.position]
+      child.assign(key, null)
+      // The version that it holds may not be loaded, so the save checks whose that is.
+      if (typeof id === 'number') child.leaving = [...(child.leaving ?? []), { key, id, owner: state }]
+    }
   }
-}
-
-function mayPointAt(child: State, key: Column, target: State): boolean {
-  const value = child.values[key.position]
-  const held = pendingTarget(value) ?? child.unit?.identity.get(target.table, value as number)
-  if (held) return held === target || (held.saved !== undefined && held.code === target.code)
-  // A version that is not loaded can be the target's other current one, if it has two.
-  return value === target.id || (value !== null && target.saved !== undefined && target.status % PUBLISHED !== 0)
 }
 
 /** The object that an instance points at through an owner or reference column. */

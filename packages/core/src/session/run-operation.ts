@@ -110,23 +110,25 @@ async function loadResults(
   models: readonly ModelClass[],
   toRead: Map<Table, Set<number>>,
 ): Promise<(AnyModel | null)[]> {
-  const wanted = new Map<Table, Map<number, ModelClass>>()
+  const wanted = new Map<Table, Map<number, { model: ModelClass; state: State | undefined }>>()
   for (const [i, model] of models.entries()) {
     const id = versions[i]?.id
     if (id === undefined) continue
-    entryOf(wanted, model.table, () => new Map()).set(id, model)
-    if (!unit.identity.get(model.table, id)) entryOf(toRead, model.table, () => new Set()).add(id)
+    const state = unit.identity.get(model.table, id)
+    entryOf(wanted, model.table, () => new Map()).set(id, { model, state })
+    if (!state) entryOf(toRead, model.table, () => new Set()).add(id)
   }
   for (const [table, ids] of toRead) {
     for (const row of await readRows(unit.tx, table, [...ids])) {
-      const model = wanted.get(table)?.get(row[ID] as number)
-      const known = unit.identity.get(table, row[ID] as number)
+      const result = wanted.get(table)?.get(row[ID] as number)
+      const bystander = result ? undefined : unit.identity.get(table, row[ID] as number)
+      if (bystander) unit.load(bystander.model, row)
       // What an operation returns is as new as the database, and its caller starts from there.
-      if (known && model) known.adopt(row)
-      else if (known || model) unit.load(model ?? (known as State).model, row)
+      else if (result?.state) result.state.adopt(row)
+      else if (result) result.state = unit.load(result.model, row)
     }
   }
-  return models.map(({ table }, i) => (versions[i] && unit.identity.get(table, versions[i].id)?.instance) ?? null)
+  return models.map(({ table }, i) => (versions[i] && wanted.get(table)?.get(versions[i].id)?.state?.instance) ?? null)
 }
 
 /** Shows on the instances that someone else has replaced their versions. */

@@ -1,4 +1,4 @@
-import { chunks, entryOf } from '../collections.js'
+import { chunks, entryOf, groupBy } from '../collections.js'
 import { ImmutableVersionError, ValidationError } from '../errors.js'
 import type { Column } from '../schema/column.js'
 import { isOwner } from '../schema/ownership.js'
@@ -45,6 +45,7 @@ export class Targets {
       if (draft.saved) this.claim(draft.table, draft.code, draft.id, EXCLUSIVE)
       for (const end of [draft, rest]) this.wantState(link.table.name, end)
     }
+    await this.checkRemovals()
     await this.identify()
     await this.graph.claim([...this.claims.values()].flatMap((claims) => [...claims.values()]))
     await guardSnapshot(this.graph)
@@ -72,6 +73,20 @@ export class Targets {
     if (state.saved) this.claim(state.table, state.code, state.id, SHARED)
     else if (!this.inserted.has(state)) {
       throw new ValidationError(`${label} points at ${state} that is not in this session. Call session.add() for it.`)
+    }
+  }
+
+  private async checkRemovals(): Promise<void> {
+    const removals = this.entries.flatMap(({ state, values }) =>
+      (state.leaving ?? [])
+        .filter(({ key }) => values[key.position] === null)
+        .map((removal) => ({ ...removal, state })),
+    )
+    for (const [table, group] of groupBy(removals, ({ key }) => key.target)) {
+      const rows = await this.graph.identify(table, [...new Set(group.map(({ id }) => id))])
+      const codes = new Map(rows.map(([id, code]) => [id, code]))
+      const wrong = group.find(({ id, owner }) => codes.get(id) !== owner.code)
+      if (wrong) throw notPointingAt(wrong.state, wrong.key, wrong.owner)
     }
   }
 
@@ -151,6 +166,10 @@ export class Targets {
     if (entry) return [entry.row[ID] as number]
     return (this.objectBehind(link, state) as VersionedObject).current.map((version) => version.id)
   }
+}
+
+export function notPointingAt(child: State, key: Column, owner: State): ValidationError {
+  return new ValidationError(`${key.label} of ${child} does not point at ${owner}, so it cannot be removed from there.`)
 }
 
 export function neitherIsDraft(live: State, other: State): ImmutableVersionError {

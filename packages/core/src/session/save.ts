@@ -63,6 +63,7 @@ export async function save(unit: UnitOfWork): Promise<void> {
   for (const { state, values, row, saved } of entries) {
     if (state.unit !== unit) continue
     state.adopt(row, values)
+    state.leaving = undefined
     if (!saved) unit.identity.set(state)
     if (state.values === row) unit.pending.delete(state)
   }

@@ -57,6 +57,8 @@ export class State {
   /** What was joined to it outside any session, and enters one with it. */
   dependants: State[] | undefined
   links: LinkChange[] | undefined
+  /** The ids that `remove()` cleared from its keys, and the objects that it was to be removed from. */
+  leaving: readonly { key: Column; id: number; owner: State }[] | undefined
   private loans: Map<Column, Loan> | undefined
 
   constructor(table: Table, values: StoredRow) {
@@ -206,7 +208,7 @@ export class State {
   reset(saved: StoredRow | undefined, values: StoredRow): void {
     this.saved = saved
     this.values = values
-    this.loans = undefined
+    this.loans = this.leaving = undefined
   }
 }
 
