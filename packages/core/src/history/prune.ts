@@ -140,7 +140,7 @@ export class Pruner {
             const dueId = selectedId(sql`CASE WHEN ${this.isDue(tx, holder)} THEN t.id END`)
             const dueCode = selectedId(sql`CASE WHEN ${this.isDue(tx, holder)} THEN t.code END`)
             const rest = sql`FROM ${table} AS o JOIN ${holder} AS t ON ${key.of('t')} = o.id
-              WHERE ${oneOfIds(tx.dialect, sql`o.code`, codes)} GROUP BY 1, 2, 3`
+              WHERE ${oneOfIds(tx.dialect, sql`o.code`, codes)} AND ${isArchivedIn('o')} GROUP BY 1, 2, 3`
             return selectRows<[number, number | null, number]>(tx, [selectedId(sql`o.code`), dueId, dueCode], rest)
           })
           for (const [code, id, holderCode] of rows) {

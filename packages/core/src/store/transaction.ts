@@ -108,7 +108,7 @@ export class Transaction implements Runner {
   }
 
   /** Runs a statement whose outcome a throwing listener must not hide, such as COMMIT. */
-  private control(text: string): Promise<Result> {
+  control(text: string): Promise<Result> {
     const quietly: QueryListener = (event) => {
       try {
         this.onQuery?.(event)

@@ -80,7 +80,11 @@ function uniqueCheck(table: Table, columns: readonly Column[]): Check {
   }
 }
 
-async function cycles(tx: Transaction, schema: Schema, view: 'published' | 'editable'): Promise<Violation[]> {
+async function cycles(
+  tx: Transaction,
+  schema: Pick<Schema, 'tables'>,
+  view: 'published' | 'editable',
+): Promise<Violation[]> {
   type Node = { table: Table; code: number; owners: Node[] }
   const nodes = new Map<string, Node>()
   const node = (table: Table, code: number): Node =>
@@ -102,7 +106,7 @@ async function cycles(tx: Transaction, schema: Schema, view: 'published' | 'edit
   }))
 }
 
-export async function verify(tx: Transaction, schema: Schema): Promise<Violation[]> {
+export async function verify(tx: Transaction, schema: Pick<Schema, 'tables'>): Promise<Violation[]> {
   const violations: Violation[] = []
   for (const table of schema.tables) {
     const uniques = table.uniques.map((columns) => uniqueCheck(table, columns))
