@@ -1,0 +1,62 @@
+import { postgres } from '@clio/postgres'
+import pg from 'pg'
+import { createScratchDatabase, startPostgres } from '../../test/servers/postgres.mjs'
+import { correlatedArchive } from './shared.mjs'
+
+const types = { getTypeParser: (oid) => (oid === pg.types.builtins.INT8 ? Number : pg.types.getTypeParser(oid)) }
+
+function numbered(text) {
+  let position = 0
+  return text.replaceAll('?', () => `$${++position}`)
+}
+
+async function connect(url) {
+  const client = new pg.Client({ connectionString: url, types, options: '-c jit=off' })
+  await client.connect()
+  const run = async (text, values) => (await client.query(numbered(text), values)).rows
+  return {
+    run,
+    insert: async (text, values) => (await run(`${text} RETURNING id`, values))[0].id,
+    begin: (readOnly) => run(readOnly ? 'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY' : 'BEGIN'),
+    close: () => client.end(),
+  }
+}
+
+const planNodes = (node) => [node, ...(node.Plans ?? []).flatMap(planNodes)]
+
+export default {
+  name: 'postgres',
+  title: 'PostgreSQL',
+  urlVariable: 'CLIO_POSTGRES_URL',
+  start: () => startPostgres({ settings: { shared_buffers: '1GB', max_wal_size: '8GB', checkpoint_timeout: '1h' } }),
+  createDatabase: createScratchDatabase,
+  adapter: async (url, poolSize) => postgres({ url, poolSize }),
+  connect,
+  versionQuery: "SELECT split_part(version(), ' ', 2) AS version",
+  time: (milliseconds) => new Date(milliseconds).toISOString(),
+  among: '= ANY(?::bigint[])',
+  list: (ids) => ids,
+  archive: correlatedArchive,
+  isDeadlock: (error) => error.code === '40P01',
+
+  async takeCodes({ run }, table, count) {
+    const rows = await run(`SELECT nextval('clio_${table}_seq') AS code FROM generate_series(1, ?::int)`, [count])
+    return rows.map(({ code }) => code)
+  },
+
+  // Only a superuser may. For anyone else, loading just takes longer.
+  skipKeyChecks: ({ run }) => run('SET session_replication_role = replica').catch(() => {}),
+  analyze: ({ run }) => run('VACUUM ANALYZE course, lesson, exercise'),
+
+  async explain({ run }, { text, parameters }, table) {
+    const [{ 'QUERY PLAN': plans }] = await run(`EXPLAIN (FORMAT JSON) ${text}`, parameters)
+    const lines = await run(`EXPLAIN ${text}`, parameters)
+    const nodes = planNodes(plans[0].Plan)
+    const scans = nodes.filter((node) => node['Relation Name'] === table && node['Node Type'].endsWith('Scan'))
+    return {
+      lines: lines.map((line) => line['QUERY PLAN']),
+      indexes: nodes.map((node) => node['Index Name']).filter((name) => name?.startsWith(table)),
+      scansAll: scans.some((node) => !node['Index Cond'] && !node['Recheck Cond']),
+    }
+  },
+}

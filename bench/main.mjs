@@ -1,0 +1,50 @@
+import { engines, withServer } from './engines/index.mjs'
+import { COMMON_FLAGS, readOptions } from './options.mjs'
+import { conditions, markdownTable, writeRegion } from './report.mjs'
+import { create } from './sections/create.mjs'
+import { editors } from './sections/editors.mjs'
+import { history } from './sections/history.mjs'
+import { loaded } from './sections/loaded.mjs'
+import { main } from './sections/main.mjs'
+import { plans } from './sections/plans.mjs'
+import { scaling } from './sections/scaling.mjs'
+import { stream } from './sections/stream.mjs'
+
+// Those that share the database with a million rows come last, so that its upkeep disturbs no other.
+const sections = { main, editors, loaded, create, scaling, history, plans, stream }
+
+const options = readOptions('pnpm bench', {
+  engines: { help: 'engines', choices: Object.keys(engines) },
+  sections: { help: 'sections', choices: Object.keys(sections) },
+  sizes: { help: 'rows in a tree, for main and scaling', choices: ['1', '111', '1011', '10101', '101001'] },
+  scale: { help: 'shrinks loaded, create, history, plans and stream, as in 0.01', number: true, default: 1 },
+  explain: { help: 'print every statement and plan of the section plans' },
+  ...COMMON_FLAGS,
+})
+
+const chosen = Object.keys(sections).filter((name) => options.sections.includes(name))
+const results = new Map(chosen.map((name) => [name, []]))
+const software = []
+
+for (const engine of options.engines.map((name) => engines[name])) {
+  await withServer(engine, async (server) => {
+    software.push(server.description)
+    for (const name of chosen) {
+      const start = performance.now()
+      for await (const row of sections[name].run(server, options)) {
+        results.get(name).push([engine.title, ...row])
+        console.error(`  ${row.join(' | ')}`)
+      }
+      console.error(`${engine.title}, ${name}: ${Math.round((performance.now() - start) / 1000)} s`)
+    }
+  })
+}
+
+const footer = conditions(options.command, software)
+for (const [name, rows] of results) {
+  if (rows.length === 0) continue
+  const table = markdownTable(['Engine', ...sections[name].header], rows)
+  console.log(`\n## ${sections[name].title}\n\n${table}`)
+  if (options.write) await writeRegion(name, `${table}\n\n${footer}`)
+}
+console.log(`\n${footer}`)
