@@ -6,6 +6,7 @@ const packages = fileURLToPath(new URL('./packages', import.meta.url))
 /** Tests run on the sources, so a change needs no build. */
 const alias = [
   { find: '@clio/core/adapter', replacement: `${packages}/core/src/adapter/index.ts` },
+  { find: '@clio/core/extension', replacement: `${packages}/core/src/extension.ts` },
   { find: '@clio/sqlite/node', replacement: `${packages}/sqlite/src/node.ts` },
   { find: '@clio/sqlite/dialect', replacement: `${packages}/sqlite/src/dialect.ts` },
   { find: /^@clio\/([\w-]+)$/, replacement: `${packages}/$1/src/index.ts` },
