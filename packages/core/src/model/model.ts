@@ -5,7 +5,7 @@ import { NEW } from '../schema/status.js'
 import type { Table } from '../schema/table.js'
 import type { Columns, NewValues, Values } from '../schema/types.js'
 import { ARCHIVED_AT, CODE, CREATED_AT, ID, PUBLISHED_AT, REVISION, STATUS } from '../schema/workflow-columns.js'
-import { type ModelClass, STATE, State } from '../session/state.js'
+import { STATE, State } from '../session/state.js'
 import { MODEL_FOR, Versioned } from './versioned.js'
 
 /** The class that {@link Model} returns. */
@@ -45,12 +45,9 @@ function defineModel(table: Table): unknown {
       state.instance = this
       Object.defineProperty(this, STATE, { value: state })
     }
-
-    [MODEL_FOR](other: Table): ModelClass {
-      return Model(other)
-    }
   }
   Object.defineProperty(Base, 'name', { value: table.name })
+  Object.defineProperty(Base.prototype, MODEL_FOR, { value: Model })
 
   for (const column of table.byProperty.values()) {
     const writable = table.fields.includes(column)

@@ -83,7 +83,7 @@ export abstract class Versioned<C extends Columns = Columns> {
   declare readonly [STATE]: State
 
   /** @internal The plain model of a table whose own class is not at hand. */
-  abstract [MODEL_FOR](table: Table): ModelClass
+  declare readonly [MODEL_FOR]: (table: Table) => ModelClass
 
   /** Returns the draft. If there is none, it copies this object and all that it owns. */
   edit(): Promise<this> {
@@ -162,7 +162,7 @@ export abstract class Versioned<C extends Columns = Columns> {
   /** With `deep`, also what happened to every object that it has ever owned. */
   history(options: DeepOptions): Promise<HistoryEvent<Versioned>[]>
   async history(options?: DeepOptions): Promise<HistoryEvent<AnyModel>[]> {
-    return readHistory(this[STATE], isDeep('history()', options), (table) => this[MODEL_FOR](table))
+    return readHistory(this[STATE], isDeep('history()', options), this[MODEL_FOR])
   }
 
   /**

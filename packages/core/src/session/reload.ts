@@ -7,8 +7,9 @@ import { sql } from '../sql/sql.js'
 import { oneOfIds, selected, selectRows } from '../store/columns.js'
 import type { Transaction } from '../store/transaction.js'
 import { IDS_PER_STATEMENT } from '../store/writes.js'
+import { planOperation } from '../workflow/operation.js'
 import { staleSave } from './save-updates.js'
-import { pendingTarget, type State } from './state.js'
+import { type ModelClass, pendingTarget, rootOf, type State } from './state.js'
 import type { UnitOfWork } from './unit-of-work.js'
 
 export async function readRows(tx: Transaction, table: Table, ids: readonly number[]): Promise<StoredRow[]> {
@@ -18,6 +19,26 @@ export async function readRows(tx: Transaction, table: Table, ids: readonly numb
     parts.push(await selectRows(tx, selected('t', table.columns), rest))
   }
   return parts.flat()
+}
+
+export async function get(unit: UnitOfWork, model: ModelClass, id: number): Promise<State | undefined> {
+  const [row] = await readRows(unit.tx, model.table, [id])
+  return row && unit.load(model, row)
+}
+
+/** The lock makes what follows, a publish for one, apply to this very revision. */
+export async function getDraft(unit: UnitOfWork, model: ModelClass, id: number, revision: number): Promise<State> {
+  const { tx } = unit
+  const [row] = await readRows(tx, model.table, [id])
+  if (!row) throw staleSave(`the ${model.table.name} with id ${id}`)
+  const state = unit.load(model, row)
+  if (!isDraft(row[STATUS] as number) || row[REVISION] !== revision) throw staleSave(state)
+  if (!tx.mode.readOnly) {
+    const { roots } = await planOperation(tx, [{ ...rootOf(state), id: undefined }], async () => {})
+    if (roots[0].draft?.id !== id || roots[0].draft.revision !== revision) throw staleSave(state)
+  }
+  state.adopt(row)
+  return state
 }
 
 export function markRemoved(unit: UnitOfWork, state: State): void {

@@ -9,7 +9,7 @@ import { Refusal, refTo } from '../workflow/refusal.js'
 import { follow, outdatedInstances } from './follow.js'
 import type { OperationEvent, OperationName } from './hooks.js'
 import { markRemoved, readRows } from './reload.js'
-import type { AnyModel, ModelClass, State } from './state.js'
+import { type AnyModel, type ModelClass, rootOf, type State } from './state.js'
 import type { UnitOfWork } from './unit-of-work.js'
 
 export interface Operation {
@@ -22,11 +22,6 @@ export interface Operation {
 
 export function assertBelongs(unit: UnitOfWork, state: State): void {
   if (state.requireUnit() !== unit) throw new ValidationError(`${state} belongs to another session.`)
-}
-
-export function rootOf({ table, code, id, saved }: State): Root {
-  const ownerId = table.keys.length === 1 ? (saved?.[table.keys[0].position] as number | null) : null
-  return { table, code, id, ownerId: ownerId ?? undefined }
 }
 
 export const isCurrent = (state: State): boolean => !state.removed && state.status < ARCHIVED

@@ -5,9 +5,7 @@ import { type PendingDraft, type PublishPlan, pendingDrafts, planPublish } from 
 import { findReleases, RELEASE_STATES, type Release, type ReleaseState } from '../history/releases.js'
 import { Query } from '../query/query.js'
 import type { SequenceDefinition } from '../schema/schema.js'
-import { isDraft } from '../schema/status.js'
 import type { Table } from '../schema/table.js'
-import { REVISION } from '../schema/workflow-columns.js'
 import type { Sql } from '../sql/sql.js'
 import { type ExecuteResult, execute } from './execute.js'
 import {
@@ -21,11 +19,10 @@ import {
   unpublishing,
 } from './operations.js'
 import { belongsTo, cancelRelease, type ScheduleOptions, schedule } from './releases.js'
-import { merge, readRows, refresh } from './reload.js'
-import { assertBelongs, type Operation, rootOf, runOnInstances } from './run-operation.js'
-import { staleSave } from './save-updates.js'
+import { get, getDraft, merge, refresh } from './reload.js'
+import { assertBelongs, type Operation, runOnInstances } from './run-operation.js'
 import { type Sequence, sequenceIn } from './sequence.js'
-import { type AnyModel, type ModelClass, type State, stateOf, tableOfModel } from './state.js'
+import { type AnyModel, type ModelClass, rootOf, type State, stateOf, tableOfModel } from './state.js'
 import type { UnitOfWork } from './unit-of-work.js'
 
 /** A list of instances in which each may have become null. */
@@ -65,7 +62,10 @@ export class Session {
 
   /** Reads one version by its id. */
   get<M extends AnyModel>(model: ModelClass<M>, id: number): Promise<M | undefined>
-  /** Reads the draft that a form was made from. If it has been changed, published or reverted since: `ConflictError`. */
+  /**
+   * Reads the draft that a form was made from, and locks it. If it has been changed, published or reverted since:
+   * `ConflictError`.
+   */
   get<M extends AnyModel>(model: ModelClass<M>, id: number, expected: { revision: number }): Promise<M>
   async get(model: ModelClass, id: number, expected?: { revision: number }): Promise<AnyModel | undefined> {
     const { unit } = this
@@ -73,16 +73,9 @@ export class Session {
     unit.assertKnows(table)
     checkInteger(table.c.id.label, id)
     if (expected !== undefined) checkInteger(table.c.revision.label, expected?.revision)
-    return unit.performSaved(async (tx) => {
-      const [row] = await readRows(tx, table, [id])
-      const state = row && unit.load(model, row)
-      if (!expected) return state?.instance
-      if (!state || !isDraft(state.status) || row[REVISION] !== expected.revision) {
-        throw staleSave(state ?? `the ${table.name} with id ${id}`)
-      }
-      state.adopt(row)
-      return state.instance
-    })
+    return unit.performSaved(
+      async () => (await (expected ? getDraft(unit, model, id, expected.revision) : get(unit, model, id)))?.instance,
+    )
   }
 
   /** Saves the pending changes now. If that fails, nothing is written and they stay pending. */

@@ -14,6 +14,7 @@ import {
   STATUS,
   type StoredRow,
 } from '../schema/workflow-columns.js'
+import type { Root } from '../workflow/operation.js'
 import type { LinkChange } from './save-links.js'
 import type { UnitOfWork } from './unit-of-work.js'
 
@@ -228,6 +229,11 @@ export function tableOfModel(model: unknown, call: string): Table {
   const table = typeof model === 'function' ? (model as ModelClass).table : undefined
   if (table?.kind !== 'table') throw new ValidationError(`${call} takes a class that extends Model(table).`)
   return table
+}
+
+export function rootOf({ table, code, id, saved }: State): Root {
+  const ownerId = table.keys.length === 1 ? (saved?.[table.keys[0].position] as number | null) : null
+  return { table, code, id, ownerId: ownerId ?? undefined }
 }
 
 export const pendingTarget = (value: unknown): State | undefined =>
