@@ -1,3 +1,4 @@
+import { derivedName } from '@clio/core/adapter'
 import { postgres } from '@clio/postgres'
 import pg from 'pg'
 import { createScratchDatabase, startPostgres } from '../../test/servers/postgres.mjs'
@@ -40,7 +41,8 @@ export default {
   isDeadlock: (error) => error.code === '40P01',
 
   async takeCodes({ run }, table, count) {
-    const rows = await run(`SELECT nextval('clio_${table}_seq') AS code FROM generate_series(1, ?::int)`, [count])
+    const sequence = derivedName('clio', table, 'seq')
+    const rows = await run(`SELECT nextval('${sequence}') AS code FROM generate_series(1, ?::int)`, [count])
     return rows.map(({ code }) => code)
   },
 

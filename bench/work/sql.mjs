@@ -74,7 +74,8 @@ export async function openSql({ engine, url }) {
 
   async function copyLessons(stamp, live, draft) {
     const inCourse = `t.course_id = ? AND ${LIVE}`
-    const lessons = list(idsOf(await run(`SELECT id FROM lesson AS t WHERE ${inCourse}`, [live])))
+    const lessons = idsOf(await run(`SELECT id FROM lesson AS t WHERE ${inCourse}`, [live]))
+    if (lessons.length === 0) return
     await run(
       `${copy('lesson', 1, 1, { ...contentFrom('lesson'), course_id: '?' })} FROM lesson AS t WHERE ${inCourse}`,
       [...stamp, draft, live],
@@ -85,7 +86,7 @@ export async function openSql({ engine, url }) {
        JOIN exercise AS t ON t.lesson_id = live.id AND ${LIVE} WHERE draft.course_id = ?`,
       [...stamp, draft],
     )
-    await run(`UPDATE exercise AS t SET status = 7 WHERE t.lesson_id ${among} AND ${LIVE}`, [lessons])
+    await run(`UPDATE exercise AS t SET status = 7 WHERE t.lesson_id ${among} AND ${LIVE}`, [list(lessons)])
     await run(`UPDATE lesson AS t SET status = 7 WHERE ${inCourse}`, [live])
   }
 
@@ -94,6 +95,7 @@ export async function openSql({ engine, url }) {
       live,
       draft,
     ])
+    if (lessons.length === 0) return
     const withStatus = (status) => list(idsOf(lessons.filter((lesson) => lesson.status === status)))
     await archive('exercise', `t.lesson_id ${among} AND ${LIVE}`, stamp, withStatus(7))
     await archive('lesson', `t.course_id = ? AND ${LIVE}`, stamp, live)
@@ -134,7 +136,7 @@ export async function openSql({ engine, url }) {
           const [live] = await currentIds('course', change.course)
           const text = `${copy('course', 1, 1, contentFrom('course'))} FROM course AS t WHERE t.id = ?`
           const draft = await insert(text, [...stamp, live])
-          if (change.lesson) await copyLessons(stamp, live, draft)
+          await copyLessons(stamp, live, draft)
           await run('UPDATE course SET status = 7 WHERE id = ?', [live])
           const [table, code] = changedOf(change)
           await run(`UPDATE ${table} SET title = ?, revision = revision + 1 WHERE code = ? AND status = 1`, [
@@ -145,7 +147,7 @@ export async function openSql({ engine, url }) {
       publish: (change) =>
         write(async (stamp) => {
           const [draft, live] = await currentIds('course', change.course)
-          if (change.lesson) await publishLessons(stamp, live, draft)
+          await publishLessons(stamp, live, draft)
           await archive('course', 't.id = ?', stamp, live)
           await goLive('course', 'id = ?', stamp, draft)
         }),
