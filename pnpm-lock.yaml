@@ -20,6 +20,9 @@ importers:
       '@types/node':
         specifier: ^22.20.8
         version: 22.20.8
+      esbuild:
+        specifier: ^0.27.7
+        version: 0.27.7
       playwright-core:
         specifier: ^1.66.1
         version: 1.66.1
