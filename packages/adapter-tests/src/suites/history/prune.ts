@@ -76,6 +76,13 @@ export function pruneSuite(harness: Harness): void {
       },
     )
 
+    test('removes the past of an unpublished tree, though its drafts point at each other', async () => {
+      const shop = await Shop.stocked(harness)
+      await shop.on(2, async (session) => (await live(session, Jar, 1)).unpublish())
+      expect((await shop.db.prune({ before: day(3) })).removed).toBe(3)
+      expect(await shop.show('actual')).toEqual(STOCK)
+    })
+
     test('as a dry run removes nothing, and reports what the real run does', async () => {
       const shop = await agedShop()
       await shop.on(6, (session) => deleteForGood(session, Jar, 2))
