@@ -4,8 +4,16 @@ import { ClioError, SchemaError } from './errors.js'
 import { erase } from './history/erase.js'
 import { type PruneOptions, type PruneResult, Pruner } from './history/prune.js'
 import { findReleases, type Release } from './history/releases.js'
-import { checkFormat } from './migrate/format.js'
-import { createTables, dropTables } from './migrate/tables.js'
+import { exclusively } from './migrate/exclusive.js'
+import {
+  adoptionSettings,
+  type MigrateOptions,
+  type MigrationPlan,
+  type MigrationResult,
+  migrate,
+  planMigration,
+} from './migrate/plan.js'
+import { checkTables, createTables, dropTables } from './migrate/tables.js'
 import {
   type BeginOptions,
   type ClioOptions,
@@ -50,7 +58,9 @@ export class Clio {
   /** @internal */
   private readonly retries: number
   /** @internal */
-  private formatChecked = false
+  private tablesChecked: Promise<unknown> | undefined
+  /** @internal */
+  private schemaChanges: Promise<unknown> = Promise.resolve()
 
   /** Checks the schema as a whole. It connects on first use. */
   constructor(options: ClioOptions) {
@@ -108,9 +118,38 @@ export class Clio {
     })
   }
 
-  /** Creates the tables and sequences that do not exist yet. It is safe to repeat, and changes no table that exists. */
+  /**
+   * Creates the tables and sequences that do not exist yet. It is safe to repeat. It changes no table that exists, and
+   * throws a `SchemaError` if one of those does not match the schema.
+   */
   createTables(): Promise<void> {
     return this.changeSchema((tx) => createTables(tx, this.schema))
+  }
+
+  /**
+   * Compares the schema with the database, and returns the steps that `migrate()` would take, with their SQL, and what
+   * it would not do. It changes nothing.
+   *
+   * @example
+   * const { steps, problems, skipped } = await db.planMigration()
+   */
+  async planMigration(options: MigrateOptions = {}): Promise<MigrationPlan> {
+    const settings = adoptionSettings('planMigration()', options)
+    const tx = await this.connections.begin(this.readMode)
+    return completing(tx, () => planMigration(tx, this.schema, settings, this.now()))
+  }
+
+  /**
+   * Adds what the database lacks of the schema, and never drops or narrows. If the plan has problems, it throws a
+   * `SchemaError` before any change. Servers may call it together, and a run that was cut short can be run again.
+   *
+   * @example
+   * await db.migrate({ adopt: true, timeZone: 'Europe/Amsterdam' })
+   */
+  async migrate(options: MigrateOptions = {}): Promise<MigrationResult> {
+    const settings = adoptionSettings('migrate()', options)
+    const done = await this.changeSchema((tx) => migrate(tx, this.schema, settings, this.now()))
+    return { ...done, violations: settings ? await this.verify() : [] }
   }
 
   /** Drops the schema's tables, with all their rows, and its sequences and releases. */
@@ -128,7 +167,7 @@ export class Clio {
    * refused. Call it from your own cron or queue, in any number of workers. A release that meets a lock stays pending.
    */
   async publishDue(): Promise<Release[]> {
-    const dueBy = checkMoment('What the clock returns', this.surroundings.clock())
+    const dueBy = this.now()
     const due = await this.upkeep((tx) => findReleases(tx, { state: 'pending', dueBy }), this.readMode)
     const finished: Release[] = []
     for (const release of due.filter((each) => belongsTo(this.schema, each))) {
@@ -174,6 +213,11 @@ export class Clio {
   }
 
   /** @internal */
+  private now(): number {
+    return checkMoment('What the clock returns', this.surroundings.clock())
+  }
+
+  /** @internal */
   private get readMode(): TransactionMode {
     return { ...this.mode, readOnly: true, isolation: 'repeatable read' }
   }
@@ -181,11 +225,17 @@ export class Clio {
   /** @internal */
   private async open(mode: TransactionMode, onReplica = false): Promise<Transaction> {
     void this.schema.tables
-    if (!this.formatChecked) {
-      const tx = await this.connections.begin(this.readMode, onReplica)
-      await completing(tx, () => checkFormat(tx))
-      this.formatChecked = true
-    }
+    this.tablesChecked ??= this.connections
+      .begin(this.readMode, onReplica)
+      .then((tx) => completing(tx, () => checkTables(tx, this.schema)))
+      .then(
+        () => {},
+        (error) => {
+          this.tablesChecked = undefined
+          throw error
+        },
+      )
+    await this.tablesChecked
     return this.connections.begin(mode, onReplica)
   }
 
@@ -206,11 +256,13 @@ export class Clio {
     })
   }
 
-  /** @internal `work` checks the format itself, once it holds the lock. */
+  /** @internal `work` checks the tables itself, once it holds the lock. */
   private async changeSchema<T>(work: (tx: Transaction) => Promise<T>): Promise<T> {
-    const tx = await this.connections.begin({ ...this.mode, isolation: DEFAULT_MODE.isolation })
-    const result = await completing(tx, () => tx.dialect.schema.exclusively(tx, () => work(tx)))
-    this.formatChecked = true
+    const mode = { ...this.mode, isolation: DEFAULT_MODE.isolation }
+    const change = this.schemaChanges.then(() => exclusively(this.connections, mode, work))
+    this.schemaChanges = change.catch(() => {})
+    const result = await change
+    this.tablesChecked = Promise.resolve()
     return result
   }
 }

@@ -1,51 +1,8 @@
 import { sql } from '@clio/core'
-import {
-  type ColumnLayout,
-  type IndexLayout,
-  type SchemaDialect,
-  standardSql,
-  type TableLayout,
-} from '@clio/core/adapter'
-import { codec, columnType } from './types.js'
-
-const { quote } = standardSql
-
-const textLiteral = (text: string): string => `'${text.replaceAll("'", "''")}'`
-
-function literal({ type, default: value }: ColumnLayout): string {
-  const encoded = value === null ? null : (codec(type).encode?.(value as never) ?? value)
-  if (encoded instanceof Uint8Array)
-    return `X'${Array.from(encoded, (byte) => byte.toString(16).padStart(2, '0')).join('')}'`
-  return encoded === null || typeof encoded === 'number' ? String(encoded) : textLiteral(String(encoded))
-}
-
-function columnSql(column: ColumnLayout): string {
-  // Without AUTOINCREMENT, the id of a removed draft would be used again.
-  if (column.generated) return `${quote(column.name)} INTEGER PRIMARY KEY AUTOINCREMENT`
-  const parts = [quote(column.name), columnType(column.type)]
-  if (!column.nullable) parts.push('NOT NULL')
-  if (column.default !== undefined) parts.push(`DEFAULT ${literal(column)}`)
-  return parts.join(' ')
-}
-
-function indexSql(table: TableLayout, { name, columns, unique, rows }: IndexLayout): string {
-  const keys = columns.map((column) => quote(column.name))
-  const filters = { all: '', live: ' WHERE status BETWEEN 6 AND 9', 'non-null': ` WHERE ${keys[0]} IS NOT NULL` }
-  return `CREATE ${unique ? 'UNIQUE ' : ''}INDEX ${quote(name)} ON ${quote(table.name)} (${keys.join(', ')})${filters[rows]}`
-}
-
-function createTable(table: TableLayout): string[] {
-  const parts = table.columns.map(columnSql)
-  if (!table.columns.some((column) => column.generated))
-    parts.push(`PRIMARY KEY (${table.primaryKey.map(quote).join(', ')})`)
-  for (const { name, column, target } of table.foreignKeys) {
-    parts.push(`CONSTRAINT ${quote(name)} FOREIGN KEY (${quote(column)}) REFERENCES ${quote(target)} (id)`)
-  }
-  return [
-    `CREATE TABLE ${quote(table.name)} (${parts.join(', ')})`,
-    ...table.indexes.map((index) => indexSql(table, index)),
-  ]
-}
+import type { SchemaDialect } from '@clio/core/adapter'
+import { alterTable } from './schema-alter.js'
+import { describe } from './schema-catalog.js'
+import { createTable, quote, textLiteral } from './schema-sql.js'
 
 export const schemaDialect: SchemaDialect = {
   async tableNames(runner) {
@@ -53,7 +10,9 @@ export const schemaDialect: SchemaDialect = {
     return rows.map(([name]) => name as string)
   },
 
-  async statements(_, change) {
+  describe,
+
+  async statements(runner, change) {
     switch (change.kind) {
       case 'createTables':
         return change.tables.flatMap(createTable)
@@ -67,9 +26,38 @@ export const schemaDialect: SchemaDialect = {
             ? 'DROP TABLE IF EXISTS clio_sequence'
             : `DELETE FROM clio_sequence WHERE name IN (${change.names.map(textLiteral).join(', ')})`,
         ]
+      case 'advanceSequence':
+        return [
+          `INSERT INTO clio_sequence (name, value) SELECT ${textLiteral(change.table)}, max(coalesce(max(code), 0), 0) FROM ${quote(change.table)} WHERE true ON CONFLICT (name) DO UPDATE SET value = max(value, excluded.value)`,
+        ]
+      case 'record':
+        return [
+          `REPLACE INTO clio_meta (name, value) VALUES (${textLiteral(change.name)}, ${textLiteral(change.value)})`,
+        ]
+      case 'alterTable':
+        return alterTable(runner, change)
+      // Foreign keys change only with their table.
+      case 'dropForeignKeys':
+      case 'addForeignKeys':
+        return []
     }
   },
 
-  // The transaction holds the write lock already.
-  exclusively: (_, work) => work(),
+  // Dropping a table to make it anew would set off the foreign keys to it, which only go off between transactions.
+  async exclusively(send, work) {
+    await send('COMMIT')
+    try {
+      await send('PRAGMA foreign_keys = OFF')
+      await send('BEGIN IMMEDIATE')
+      const result = await work()
+      await send('COMMIT')
+      return result
+    } catch (error) {
+      await send('ROLLBACK').catch(() => {})
+      throw error
+    } finally {
+      await send('PRAGMA foreign_keys = ON')
+      await send('BEGIN')
+    }
+  },
 }

@@ -1,5 +1,7 @@
 import type { ColumnType } from '../schema/types.js'
+import type { Catalog, StoredColumn, StoredForeignKey, StoredIndex } from './catalog.js'
 import type { Runner } from './dialect.js'
+import type { Result } from './driver.js'
 
 /** A column to create. */
 export interface ColumnLayout {
@@ -38,6 +40,8 @@ export interface ForeignKeyLayout {
   readonly column: string
   /** The table that it points at. */
   readonly target: string
+  /** Set on a `rigid` key of another table that is being put back: its clauses. Its column must become an `id`. */
+  readonly actions?: string
 }
 
 /** A table to create. */
@@ -56,6 +60,47 @@ export interface TableLayout {
   readonly options: Readonly<Record<string, unknown>>
 }
 
+/** A column that exists, and what it is to become. Core has checked that its values fit. */
+export interface ColumnChange {
+  /** The column as it is. An adopted key still has its old name here. */
+  readonly stored: StoredColumn
+  /** The column as it is to be. */
+  readonly column: ColumnLayout
+  /** Its values are still in another's form: a UUID may be in upper case, and a time may have microseconds to cut. */
+  readonly foreign: boolean
+  /** For moments with no zone: given SQL for the local time, SQL for the seconds by which that is ahead of UTC. */
+  readonly offset?: (local: string) => string
+}
+
+/** Everything that changes in one table. */
+export interface TableChange {
+  /** The table as it is. */
+  readonly stored: Catalog
+  /** The table as it is to be, without what it holds beside the definition. That must be kept. */
+  readonly table: TableLayout
+  /** New columns. Existing rows get the default. */
+  readonly addColumns: readonly ColumnLayout[]
+  /** Columns whose type, default or nullability may differ. */
+  readonly changeColumns: readonly ColumnChange[]
+  /** Unique constraints that go, or a primary key that gives way to that of `table`. */
+  readonly dropIndexes: readonly StoredIndex[]
+  /** New indexes. */
+  readonly addIndexes: readonly IndexLayout[]
+  /** Indexes whose columns grow, as they were and as they are to be. They may need another form. */
+  readonly growIndexes: readonly (readonly [IndexLayout, IndexLayout])[]
+  /** What `dropForeignKeys` was given before, for an engine that can only do that here. */
+  readonly dropForeignKeys: readonly StoredForeignKey[]
+  /** What `addForeignKeys` is given afterwards, for an engine that can only do that here. */
+  readonly addForeignKeys: readonly ForeignKeyLayout[]
+  /** Set if the table is being adopted. */
+  readonly adoption?: {
+    /** Columns to add, if they are missing, and to give a value in each row: the `default`, or else the row's id. */
+    readonly fill: readonly ColumnLayout[]
+    /** Statements that must commit together with the filled and converted values, where DDL commits by itself. */
+    readonly witness: readonly string[]
+  }
+}
+
 /** One change to the database's structure. */
 export type SchemaChange =
   /** The tables may point at each other in cycles. */
@@ -65,13 +110,29 @@ export type SchemaChange =
   | { readonly kind: 'createSequences'; readonly names: readonly string[] }
   /** Some may not exist. With `last`, Clio leaves the database, and what all sequences share goes too. */
   | { readonly kind: 'dropSequences'; readonly names: readonly string[]; readonly last: boolean }
+  /** Moves a table's sequence past its highest code. */
+  | { readonly kind: 'advanceSequence'; readonly table: string }
+  /** Sets a row of `clio_meta`, which may exist already. */
+  | { readonly kind: 'record'; readonly name: string; readonly value: string }
+  | { readonly kind: 'dropForeignKeys'; readonly table: string; readonly keys: readonly StoredForeignKey[] }
+  /** Where DDL commits by itself, its statements may be cut short: the change is then worked out again. */
+  | ({ readonly kind: 'alterTable' } & TableChange)
+  | { readonly kind: 'addForeignKeys'; readonly table: string; readonly keys: readonly ForeignKeyLayout[] }
 
 /** The part of a dialect that reads and changes tables. */
 export interface SchemaDialect {
   /** The names of the tables that exist. */
   tableNames(runner: Runner): Promise<string[]>
-  /** The statements that make a change. It may read from the database, but runs none of them. */
+  /** What the database holds under the names of some tables, of which there is at least one. */
+  describe(runner: Runner, tables: readonly TableLayout[]): Promise<Catalog>
+  /**
+   * The statements that make a change, with no parameters. It may read from the database, but runs none of them, and
+   * the changes before this one have not been made yet.
+   */
   statements(runner: Runner, change: SchemaChange): Promise<string[]>
-  /** Runs `work` while no other connection runs work of this kind. */
-  exclusively<T>(runner: Runner, work: () => Promise<T>): Promise<T>
+  /**
+   * Runs `work` while no other connection runs work of this kind. `send` runs a statement on the connection, even
+   * after `work` has failed. If the wait ends in a `ConflictError`, Clio calls it again in a new transaction.
+   */
+  exclusively<T>(send: (text: string) => Promise<Result>, work: () => Promise<T>): Promise<T>
 }

@@ -6,7 +6,7 @@ import type { Transaction } from '../store/transaction.js'
 /** The version of the stored format that this release reads and writes. */
 export const FORMAT = 1
 
-/** Holds the format's version under `format`, and a row `table:<name>` for each table that Clio made. */
+/** Holds the format's version under `format`, and a row `table:<name>` or `sequence:<name>` for each that Clio made. */
 export const META_TABLE: TableLayout = {
   name: 'clio_meta',
   columns: [
@@ -30,8 +30,4 @@ export async function readMeta(tx: Transaction, tableNames: readonly string[]): 
     )
   }
   return meta
-}
-
-export async function checkFormat(tx: Transaction): Promise<void> {
-  await readMeta(tx, await tx.dialect.schema.tableNames(tx))
 }

@@ -1,0 +1,117 @@
+import { checkOptions } from '../arguments.js'
+import { SchemaError, ValidationError } from '../errors.js'
+import type { Schema } from '../schema/schema.js'
+import type { Transaction } from '../store/transaction.js'
+import type { Violation } from '../workflow/verify.js'
+import { Adoption } from './adopt.js'
+import { type AdoptionSettings, brokenRules, checkAdoption } from './adopt-rows.js'
+import type { Alteration } from './alteration.js'
+import { compareUnadopted } from './compare.js'
+import { TABLE_PREFIX } from './record.js'
+import { checkAdditions, checkUnrecorded } from './rows.js'
+import { type MigrationStep, runSteps, Steps } from './steps.js'
+import { type Survey, survey } from './survey.js'
+import { zoneFormat } from './zone.js'
+
+/** The options of `db.migrate()` and `db.planMigration()`. */
+export interface MigrateOptions {
+  /** Takes over the tables of the schema that Clio did not make: plain ones, and those of the Python Clio 0.6 or 0.7. */
+  adopt?: boolean
+  /** The IANA zone in which adopted times with no zone were written, such as `'Europe/Amsterdam'` or `'UTC'`. */
+  timeZone?: string
+  /** Cuts adopted times to the millisecond. Without it, a finer time refuses the adoption. */
+  cutMicroseconds?: boolean
+}
+
+/** What it takes to bring a database up to a schema. */
+export interface MigrationPlan {
+  /** What to do, in order. Empty if there is nothing to do, or there are `problems`. */
+  readonly steps: readonly MigrationStep[]
+  /** Why `migrate()` would refuse, changing nothing. */
+  readonly problems: readonly string[]
+  /** The differences that Clio leaves, and why. They do not keep the database from being used. */
+  readonly skipped: readonly string[]
+}
+
+/** What `db.migrate()` did. */
+export interface MigrationResult extends Omit<MigrationPlan, 'problems'> {
+  /** What `db.verify()` found after a run with `adopt`. Empty after any other run. */
+  readonly violations: readonly Violation[]
+}
+
+const PROBLEMS_IN_MESSAGE = 10
+
+/** The settings for adopting; undefined if nothing may be adopted. */
+export function adoptionSettings(call: string, options: MigrateOptions): AdoptionSettings | undefined {
+  checkOptions(call, options, ['adopt', 'timeZone', 'cutMicroseconds'])
+  const { adopt = false, timeZone, cutMicroseconds = false } = options
+  if (typeof adopt !== 'boolean' || typeof cutMicroseconds !== 'boolean') {
+    throw new ValidationError('adopt and cutMicroseconds must be true or false.')
+  }
+  if (timeZone !== undefined) zoneFormat(timeZone)
+  if (adopt) return { timeZone, cutMicroseconds }
+  if (timeZone !== undefined || cutMicroseconds)
+    throw new ValidationError('timeZone and cutMicroseconds need adopt: true.')
+  return undefined
+}
+
+export function refusal(lead: string, problems: readonly string[]): SchemaError {
+  const more = problems.length - PROBLEMS_IN_MESSAGE
+  const lines = [...problems.slice(0, PROBLEMS_IN_MESSAGE), ...(more > 0 ? [`And ${more} more.`] : [])]
+  return new SchemaError([lead, ...lines].join('\n- '))
+}
+
+function tablesBesideSchema({ meta, subjects, tableNames }: Survey): string[] {
+  return tableNames
+    .filter((name) => meta.has(TABLE_PREFIX + name) && !subjects.has(name))
+    .map((name) => `The table ${name} is not in the schema. It stays: Clio does not drop a table.`)
+}
+
+export async function planMigration(
+  tx: Transaction,
+  schema: Schema,
+  settings: AdoptionSettings | undefined,
+  now: number,
+): Promise<MigrationPlan> {
+  const found = await survey(tx, schema)
+  const alterations: Alteration[] = []
+  const adoptions: Adoption[] = []
+  for (const subject of found.subjects.values()) {
+    if (subject.origin === 'missing') continue
+    if (settings && subject.origin !== 'clio') adoptions.push(new Adoption(subject, found, tx.dialect.name, now))
+    else alterations.push(compareUnadopted(subject, tx.dialect.name))
+  }
+
+  // Each round of checks relies on the one before: rows are compared only once their columns and values are sound.
+  const all = [...adoptions, ...alterations]
+  const isSound = ({ problems }: Alteration): boolean => problems.length === 0
+  for (const adoption of adoptions.filter(isSound)) await checkAdoption(tx, adoption, settings as AdoptionSettings)
+  for (const alteration of alterations.filter(isSound)) await checkUnrecorded(tx, found, alteration)
+  if (all.every(isSound)) for (const each of all) await checkAdditions(tx, found, each)
+  const problems =
+    all.every(isSound) && adoptions.length > 0 ? await brokenRules(tx, found) : all.flatMap((each) => each.problems)
+  const skipped = [...all.flatMap((each) => each.skipped), ...tablesBesideSchema(found)]
+  if (problems.length > 0) return { steps: [], problems, skipped }
+
+  const steps = new Steps(tx, found)
+  await steps.prepare(schema)
+  for (const adoption of adoptions) await steps.beginAdoption(adoption)
+  for (const adoption of adoptions) await steps.adopt(adoption, settings?.timeZone)
+  await steps.createMissingTables()
+  for (const alteration of alterations) await steps.alter(alteration)
+  for (const each of all) await steps.addForeignKeys(each)
+  for (const adoption of adoptions) await steps.finishAdoption(adoption)
+  return { steps: steps.list, problems, skipped }
+}
+
+export async function migrate(
+  tx: Transaction,
+  schema: Schema,
+  settings: AdoptionSettings | undefined,
+  now: number,
+): Promise<Omit<MigrationResult, 'violations'>> {
+  const { steps, problems, skipped } = await planMigration(tx, schema, settings, now)
+  if (problems.length > 0) throw refusal('The migration was refused, and changed nothing:', problems)
+  await runSteps(tx, steps)
+  return { steps, skipped }
+}

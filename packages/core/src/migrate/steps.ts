@@ -1,0 +1,153 @@
+import type { SchemaChange } from '../adapter/schema-dialect.js'
+import { groupBy } from '../collections.js'
+import { DatabaseError, SchemaError, UniqueViolationError } from '../errors.js'
+import { RELEASE_TABLE } from '../history/releases.js'
+import type { Schema } from '../schema/schema.js'
+import type { Transaction } from '../store/transaction.js'
+import type { Adoption } from './adopt.js'
+import type { Alteration } from './alteration.js'
+import { FORMAT, META_TABLE } from './format.js'
+import { recording, recordOf, SEQUENCE_PREFIX, TABLE_PREFIX } from './record.js'
+import { type Survey, storedColumn } from './survey.js'
+
+/** A part of a migration. */
+export interface MigrationStep {
+  /** What it does, in a sentence. */
+  readonly description: string
+  /** Its statements, in order, with no parameters and no closing semicolon. */
+  readonly sql: readonly string[]
+}
+
+const ORIGINS = { plain: 'with each row as a live object', python: 'from the Python Clio', pivot: 'as a pivot' }
+
+/**
+ * Collects steps. Each is ordered so that, where DDL commits by itself, a run that is cut short leaves the rest to be
+ * found: what the catalog cannot show is recorded last, and what it will stop showing is recorded first.
+ */
+export class Steps {
+  readonly list: MigrationStep[] = []
+  private readonly tx: Transaction
+  private readonly survey: Survey
+
+  constructor(tx: Transaction, survey: Survey) {
+    this.tx = tx
+    this.survey = survey
+  }
+
+  private async add(description: string, ...changes: SchemaChange[]): Promise<void> {
+    const sql = await statementsOf(this.tx, changes)
+    if (sql.length > 0) this.list.push({ description, sql })
+  }
+
+  /** Clio's own tables, and the user's sequences. */
+  async prepare(schema: Schema): Promise<void> {
+    const { tableNames, meta } = this.survey
+    const tables = [META_TABLE, RELEASE_TABLE].filter(({ name }) => !tableNames.includes(name))
+    if (tables.length > 0 || !meta.has('format')) {
+      await this.add(
+        "Create Clio's own tables.",
+        { kind: 'createTables', tables },
+        { kind: 'createSequences', names: [RELEASE_TABLE.name] },
+        { kind: 'record', name: 'format', value: String(FORMAT) },
+      )
+    }
+    for (const name of schema.sequenceNames) {
+      if (this.survey.subjects.has(name) || meta.has(SEQUENCE_PREFIX + name)) continue
+      const record = { kind: 'record', name: SEQUENCE_PREFIX + name, value: '{}' } as const
+      await this.add(`Create the sequence ${name}.`, { kind: 'createSequences', names: [name] }, record)
+    }
+  }
+
+  async createMissingTables(): Promise<void> {
+    const missing = [...this.survey.subjects.values()].filter(({ origin }) => origin === 'missing')
+    if (missing.length === 0) return
+    const names = missing.filter(({ table }) => table.kind === 'table').map(({ table }) => table.name)
+    await this.add(
+      `Create the ${missing.length > 1 ? 'tables' : 'table'} ${missing.map(({ table }) => table.name).join(', ')}.`,
+      ...(names.length > 0 ? [{ kind: 'createSequences', names } as const] : []),
+      ...missing.map(({ table, layout }) => recording(table.name, recordOf(table, layout))),
+      { kind: 'createTables', tables: missing.map(({ layout }) => layout) },
+    )
+  }
+
+  async alter(alteration: Alteration): Promise<void> {
+    const { subject, table, actions } = alteration
+    const isDefined = (name: string): boolean => table.columns.some((column) => column.name === name)
+    const others = subject.record?.columns?.filter(({ name }) => !isDefined(name) && storedColumn(subject, name))
+    const record = recordOf(subject.table, table, others)
+    const isRecorded = JSON.stringify(record) === this.survey.meta.get(TABLE_PREFIX + table.name)
+    const keys = alteration.addForeignKeys.map(({ column, target }) => `point ${column} at ${target}`)
+    await this.add(
+      actions.length + keys.length > 0
+        ? `Change ${table.name}: ${[...actions, ...keys].join('; ')}.`
+        : `Record the columns of ${table.name}.`,
+      { kind: 'alterTable', ...alteration },
+      ...(subject.record ? [] : sequenceOf(alteration)),
+      ...(isRecorded ? [] : [recording(table.name, record)]),
+    )
+  }
+
+  async addForeignKeys({ table, addForeignKeys: keys }: Alteration): Promise<void> {
+    if (keys.length === 0) return
+    await this.add(`Add the foreign keys of ${table.name}.`, { kind: 'addForeignKeys', table: table.name, keys })
+  }
+
+  async beginAdoption({ table, subject, progress, dropForeignKeys }: Adoption): Promise<void> {
+    const attached = subject.referrers.filter((key) => progress.keys.includes(key))
+    await this.add(
+      `Begin to adopt ${table.name}, and take off the foreign keys that are in the way.`,
+      recording(table.name, { adopting: progress }),
+      ...[...groupBy([...dropForeignKeys, ...attached], (key) => key.table)].map(
+        ([holder, keys]) => ({ kind: 'dropForeignKeys', table: holder, keys }) as const,
+      ),
+    )
+  }
+
+  async adopt(adoption: Adoption, timeZone: string | undefined): Promise<void> {
+    const { table, progress, from, fill, actions } = adoption
+    const witness = await statementsOf(this.tx, [
+      recording(table.name, { adopting: { ...progress, converted: { timeZone } } }),
+    ])
+    const description = `Adopt ${table.name} ${ORIGINS[from]}${actions.length > 0 ? ': ' : ''}${actions.join('; ')}.`
+    await this.add(description, { kind: 'alterTable', ...adoption, adoption: { fill, witness } })
+  }
+
+  async finishAdoption(adoption: Adoption): Promise<void> {
+    const { table, subject, progress } = adoption
+    const restored = progress.keys.map(({ table: holder, name, columns, target, actions }): SchemaChange => {
+      return { kind: 'addForeignKeys', table: holder, keys: [{ name, column: columns[0], target, actions }] }
+    })
+    const holders = [...new Set(progress.keys.map((key) => key.table))].join(', ')
+    await this.add(
+      `Finish adopting ${table.name}${holders && `, and put back the keys of ${holders} with 64 bits`}.`,
+      ...restored,
+      ...sequenceOf(adoption),
+      recording(table.name, recordOf(subject.table, table)),
+    )
+  }
+}
+
+function sequenceOf({ subject: { table } }: Alteration): SchemaChange[] {
+  if (table.kind === 'pivot') return []
+  return [
+    { kind: 'createSequences', names: [table.name] },
+    { kind: 'advanceSequence', table: table.name },
+  ]
+}
+
+export async function statementsOf(tx: Transaction, changes: readonly SchemaChange[]): Promise<string[]> {
+  const statements: string[] = []
+  for (const change of changes) statements.push(...(await tx.dialect.schema.statements(tx, change)))
+  return statements
+}
+
+export async function runSteps(tx: Transaction, steps: readonly MigrationStep[]): Promise<void> {
+  for (const { description, sql } of steps) {
+    try {
+      for (const statement of sql) await tx.runText(statement, [])
+    } catch (error) {
+      if (!(error instanceof DatabaseError || error instanceof UniqueViolationError)) throw error
+      throw new SchemaError(`${error.message} The step was: ${description}`, { cause: error.cause })
+    }
+  }
+}

@@ -1,0 +1,117 @@
+import { type Sql, sql } from '@clio/core'
+import type { Catalog, ColumnType, Runner, StoredColumn, StoredIndex, TableLayout } from '@clio/core/adapter'
+import { collationOf, quote } from './schema-sql.js'
+import { columnType } from './types.js'
+
+const KINDS: Record<string, 'float' | 'binary' | 'json' | 'timestamp' | 'text'> = {
+  real: 'float',
+  'double precision': 'float',
+  bytea: 'binary',
+  jsonb: 'json',
+  timestamptz: 'timestamp',
+  citext: 'text',
+  varchar: 'text',
+  character: 'text',
+}
+const ACTIONS: Record<string, string> = { c: 'CASCADE', n: 'SET NULL', d: 'SET DEFAULT' }
+const JSON_LIKE_ARRAY = /^(text|varchar|smallint|integer|bigint|boolean|uuid|double precision|date)(\(\d+\))?\[\]$/
+
+/** A type in the spelling of `columnType`. */
+const shorten = (type: string): string =>
+  type
+    .replace('character varying', 'varchar')
+    .replace(/^(time\w*)(.*) with time zone/, '$1tz$2')
+    .replace(' without time zone', '')
+    .replace(',', ', ')
+
+function nearestType(type: string, isEnum: boolean): ColumnType | undefined {
+  if (JSON_LIKE_ARRAY.test(type)) return { kind: 'json' }
+  const [, base = '', size, scale] = /^([a-z ]+)(?:\((\d+)(?:, (\d+))?\))?$/.exec(type) ?? []
+  if (base === 'numeric') return { kind: 'decimal', precision: Number(size ?? 65), scale: Number(scale ?? 30) }
+  if (KINDS[base] === 'text' && size) return { kind: 'string', length: Number(size) }
+  if (/^(smallint|integer|bigint|boolean|text|uuid|timestamp|date|time|json)$/.test(base))
+    return { kind: base as 'text' }
+  return isEnum ? { kind: 'text' } : KINDS[base] && { kind: KINDS[base] }
+}
+
+/** A value as text that Clio's own type for it can be cast from. */
+export function asText(value: string, declared: string): string {
+  if (declared === 'boolean') return `${value}::integer::text`
+  if (declared.includes('[]')) return `to_jsonb(${value})::text`
+  return declared.startsWith('timestamptz') ? `((${value} AT TIME ZONE 'UTC')::text || 'Z')` : `${value}::text`
+}
+
+const namesOf = (table: string, numbers: string): Sql =>
+  sql.raw(`(SELECT json_agg(coalesce(a.attname, '') ORDER BY n.place) FROM unnest(${numbers}) WITH ORDINALITY AS n(number, place)
+    LEFT JOIN pg_attribute AS a ON a.attrelid = ${table} AND a.attnum = n.number)`)
+
+export async function describe(runner: Runner, tables: readonly TableLayout[]): Promise<Catalog> {
+  const here = sql`(SELECT oid FROM pg_namespace WHERE nspname = current_schema())`
+  const asked = sql`c.relnamespace = ${here} AND c.relname = ANY(${tables.map(({ name }) => name)}::text[])`
+  const columns =
+    await runner.run(sql`SELECT c.relname, a.attname, format_type(a.atttypid, a.atttypmod), l.collname, y.typtype = 'e',
+      a.attnotnull, a.atthasdef OR a.attidentity <> '', a.attgenerated <> '',
+      EXISTS (SELECT FROM pg_depend AS d JOIN pg_sequence AS s ON s.seqrelid = d.objid
+        WHERE d.classid = 'pg_class'::regclass AND d.refclassid = d.classid AND d.refobjid = c.oid AND d.refobjsubid = a.attnum)
+    FROM pg_class AS c JOIN pg_attribute AS a ON a.attrelid = c.oid JOIN pg_type AS y ON y.oid = a.atttypid
+      LEFT JOIN pg_collation AS l ON l.oid = a.attcollation
+    WHERE ${asked} AND a.attnum > 0 AND NOT a.attisdropped ORDER BY c.relname, a.attnum`)
+  const indexes =
+    await runner.run(sql`SELECT c.relname, x.relname, ${namesOf('c.oid', 'i.indkey[0:i.indnkeyatts - 1]')},
+      pg_get_expr(i.indpred, c.oid), i.indisunique, i.indisprimary
+    FROM pg_class AS c JOIN pg_index AS i ON i.indrelid = c.oid JOIN pg_class AS x ON x.oid = i.indexrelid WHERE ${asked}`)
+  const nameOf = (alias: Sql): Sql =>
+    sql`CASE WHEN ${alias}.relnamespace = ${here} THEN ${alias}.relname::text ELSE ${alias}.relnamespace::regnamespace || '.' || ${alias}.relname END`
+  const keys = await runner.run(sql`SELECT ${nameOf(sql`h`)}, k.conname, ${namesOf('h.oid', 'k.conkey')},
+      ${nameOf(sql`g`)}, ${namesOf('g.oid', 'k.confkey')}, k.confdeltype::text, k.confupdtype::text
+    FROM pg_constraint AS k JOIN pg_class AS h ON h.oid = k.conrelid JOIN pg_class AS g ON g.oid = k.confrelid
+    WHERE k.contype = 'f' AND ${here} IN (h.relnamespace, g.relnamespace)`)
+  const obstacles =
+    await runner.run(sql`WITH asked AS (SELECT c.oid, c.relname, c.relkind FROM pg_class AS c WHERE ${asked})
+    SELECT relname, 'is partitioned, which Clio cannot adopt' FROM asked WHERE relkind = 'p'
+    UNION SELECT c.relname, 'has the exclusion constraint ' || k.conname || ', which drafts would break. Drop it first'
+      FROM asked AS c JOIN pg_constraint AS k ON k.conrelid = c.oid AND k.contype = 'x'
+    UNION SELECT c.relname, 'is used by the view ' || r.ev_class::regclass || ', so its columns cannot change. Drop that, and make it again afterwards'
+      FROM asked AS c JOIN pg_depend AS d ON d.refclassid = 'pg_class'::regclass AND d.refobjid = c.oid AND d.classid = 'pg_rewrite'::regclass
+      JOIN pg_rewrite AS r ON r.oid = d.objid`)
+
+  const collations = new Map(tables.map((table) => [table.name, collationOf(table)]))
+  type ColumnRow = [string, string, string, string | null, ...boolean[]]
+  const action = (event: string, rule: string): string => (ACTIONS[rule] ? `ON ${event} ${ACTIONS[rule]}` : '')
+  return {
+    columns: (columns.rows as ColumnRow[]).map((row): StoredColumn => {
+      const [table, name, spelling, collation, isEnum, notNull, defaulted, computed, hasSequence] = row
+      const type = shorten(spelling)
+      return {
+        table,
+        name,
+        declared: collation && collation !== 'default' ? `${type} COLLATE ${quote(collation)}` : type,
+        type: nearestType(type, isEnum),
+        untyped: false,
+        nullable: !notNull,
+        defaulted,
+        generated: hasSequence && defaulted,
+        computed,
+        collated: collation === null || collation === collations.get(table),
+        text: sql.raw(`${asText(`t.${quote(name)}`, type)} COLLATE "C"`),
+        matches: (wanted) => type === columnType(wanted),
+      }
+    }),
+    indexes: (indexes.rows as [string, string, string, string | null, boolean, boolean][]).map(
+      ([table, name, names, filter, unique, primary]): StoredIndex => {
+        const rows = filter === null ? 'all' : filter === '((status >= 6) AND (status <= 9))' ? 'live' : 'some'
+        return { table, name, columns: JSON.parse(names), unique, primary, rows }
+      },
+    ),
+    foreignKeys: (keys.rows as string[][]).map(([table, name, names, target, targets, onDelete, onUpdate]) => ({
+      table,
+      name,
+      columns: JSON.parse(names),
+      target,
+      targetColumns: JSON.parse(targets),
+      actions: `${action('DELETE', onDelete)} ${action('UPDATE', onUpdate)}`.trim(),
+      rigid: false,
+    })),
+    obstacles: (obstacles.rows as string[][]).map(([table, reason]) => ({ table, reason })),
+  }
+}

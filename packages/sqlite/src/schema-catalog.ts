@@ -1,0 +1,108 @@
+import { sql } from '@clio/core'
+import type { Catalog, ColumnType, Runner, StoredColumn, StoredIndex, TableLayout } from '@clio/core/adapter'
+import { columnType } from './types.js'
+
+const TOKEN = /--.*|\/\*[\s\S]*?\*\/|(?:'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|[^\s(),'"`[/-]|-(?!-)|\/(?!\*))+|\s+|./g
+
+/**
+ * The columns and then the constraints of a CREATE TABLE, each as its words and bracketed groups. SQLite shows checks
+ * and collations nowhere else.
+ */
+export function definitionsIn(createTable: string): string[][] {
+  const definitions: string[][] = [[]]
+  let depth = 0
+  for (const [match] of createTable.matchAll(TOKEN)) {
+    const token = /^(\s|--|\/\*)/.test(match) ? ' ' : match
+    const words = definitions[definitions.length - 1]
+    if (depth > 1) words[words.length - 1] += token
+    else if (depth === 1 && token === ',') definitions.push([])
+    else if (depth === 1 && token !== ' ' && token !== ')') words.push(token)
+    depth += token === '(' ? 1 : token === ')' ? -1 : 0
+  }
+  return definitions
+}
+
+export const wordsAfter = (keyword: string, words: readonly string[]): string[] =>
+  words.filter((_, i) => words[i - 1]?.toUpperCase() === keyword)
+
+function nearestType(declared: string): ColumnType | undefined {
+  if (/INT/i.test(declared)) return { kind: 'bigint' }
+  if (/CHAR|CLOB|TEXT/i.test(declared)) return { kind: 'text' }
+  return /REAL|FLOA|DOUB/i.test(declared) ? { kind: 'float' } : undefined
+}
+
+type ColumnRow = [string, string, string, number, string | null, number, number, number]
+
+function columnOf(
+  [table, name, type, notNull, fallback, key, hidden]: ColumnRow,
+  words: string[],
+  source: string,
+): StoredColumn {
+  const [collation] = wordsAfter('COLLATE', words)
+  const value = sql`t.${sql.identifier(name)}`
+  return {
+    table,
+    name,
+    declared: collation ? `${type} COLLATE ${collation}` : type,
+    type: nearestType(type),
+    untyped: true,
+    nullable: !notNull && !(key && /\bAUTOINCREMENT\b/i.test(source)),
+    defaulted: fallback !== null,
+    generated: key > 0 && /\bAUTOINCREMENT\b/i.test(source),
+    computed: hidden > 0,
+    collated: !collation || /BINARY/i.test(collation),
+    text: sql`CASE typeof(${value}) WHEN 'integer' THEN CAST(${value} AS TEXT) ELSE ${value} END COLLATE BINARY`,
+    matches: (wanted) => type.toUpperCase() === columnType(wanted),
+  }
+}
+
+export async function describe(runner: Runner, tables: readonly TableLayout[]): Promise<Catalog> {
+  const asked = sql`m.type = 'table' AND m.name IN (SELECT value FROM json_each(${JSON.stringify(tables.map(({ name }) => name))}))`
+  const masters = await runner.run(sql`SELECT m.name, m.sql FROM sqlite_master AS m WHERE ${asked}`)
+  const columns =
+    await runner.run(sql`SELECT m.name AS owner, c.name, c.type, c."notnull", c.dflt_value, c.pk, c.hidden, c.cid
+    FROM sqlite_master AS m, pragma_table_xinfo(m.name) AS c WHERE ${asked} ORDER BY m.name, c.cid`)
+  const indexes = await runner.run(sql`SELECT m.name AS owner, i.name, i."unique", i.partial,
+      (SELECT s.sql FROM sqlite_master AS s WHERE s.name = i.name AND i.partial) AS source,
+      (SELECT json_group_array(coalesce(c.name, '')) FROM pragma_index_info(i.name) AS c) AS columns
+    FROM sqlite_master AS m, pragma_index_list(m.name) AS i WHERE ${asked} AND i.origin <> 'pk'`)
+  // A key may spell its target in another case, and leave out the target's columns.
+  const keys = await runner.run(sql`SELECT m.name AS owner, k.id, json_group_array(k."from") AS columns,
+      coalesce((SELECT s.name FROM sqlite_master AS s WHERE s.type = 'table' AND s.name = k."table" COLLATE NOCASE), k."table") AS target,
+      json_group_array((SELECT c.name FROM pragma_table_info(k."table") AS c
+        WHERE c.name = k."to" COLLATE NOCASE OR (k."to" IS NULL AND c.pk = k.seq + 1))) AS targets, k.on_delete, k.on_update
+    FROM sqlite_master AS m, pragma_foreign_key_list(m.name) AS k WHERE m.type = 'table' GROUP BY m.name, k.id`)
+
+  const sources = new Map(masters.rows as [string, string][])
+  const definitions = new Map(
+    [...sources].map(([name, source]) => [name, /COLLATE/i.test(source) ? definitionsIn(source) : []]),
+  )
+  const rows = columns.rows as ColumnRow[]
+  const primaryKeys = [...sources.keys()].map((table): StoredIndex => {
+    const parts = rows.filter((row) => row[0] === table && row[5] > 0).sort((a, b) => a[5] - b[5])
+    return { table, name: '', columns: parts.map((row) => row[1]), unique: true, primary: true, rows: 'all' }
+  })
+  const action = (event: string, rule: string): string => (/NO ACTION|RESTRICT/.test(rule) ? '' : `ON ${event} ${rule}`)
+  return {
+    columns: rows.map((row) => columnOf(row, definitions.get(row[0])?.[row[7]] ?? [], sources.get(row[0]) ?? '')),
+    indexes: [
+      ...primaryKeys.filter((key) => key.columns.length > 0),
+      ...(indexes.rows as string[][]).map(([table, name, unique, partial, source, names]): StoredIndex => {
+        const covers = !partial ? 'all' : source.endsWith('WHERE status BETWEEN 6 AND 9') ? 'live' : 'some'
+        return { table, name, columns: JSON.parse(names), unique: Boolean(unique), primary: false, rows: covers }
+      }),
+    ],
+    foreignKeys: (keys.rows as string[][]).map(([table, id, names, target, targets, onDelete, onUpdate]) => ({
+      table,
+      name: String(id),
+      columns: JSON.parse(names),
+      target,
+      targetColumns: JSON.parse(targets),
+      actions: `${action('DELETE', onDelete)} ${action('UPDATE', onUpdate)}`.trim(),
+      rigid: false,
+    })),
+    obstacles: [...sources]
+      .filter(([, source]) => /^CREATE VIRTUAL/i.test(source))
+      .map(([table]) => ({ table, reason: 'is a virtual table, which Clio cannot adopt' })),
+  }
+}

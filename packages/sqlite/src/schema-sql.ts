@@ -1,0 +1,48 @@
+import {
+  type ColumnLayout,
+  type ForeignKeyLayout,
+  type IndexLayout,
+  standardSql,
+  type TableLayout,
+} from '@clio/core/adapter'
+import { codec, columnType } from './types.js'
+
+export const { quote } = standardSql
+
+export const textLiteral = (text: string): string => `'${text.replaceAll("'", "''")}'`
+
+export function literal({ type, default: value }: ColumnLayout): string {
+  const encoded = value === null ? null : (codec(type).encode?.(value as never) ?? value)
+  if (encoded instanceof Uint8Array)
+    return `X'${Array.from(encoded, (byte) => byte.toString(16).padStart(2, '0')).join('')}'`
+  return encoded === null || typeof encoded === 'number' ? String(encoded) : textLiteral(String(encoded))
+}
+
+export function columnSql(column: ColumnLayout): string {
+  // Without AUTOINCREMENT, the id of a removed draft would be used again.
+  if (column.generated) return `${quote(column.name)} INTEGER PRIMARY KEY AUTOINCREMENT`
+  const parts = [quote(column.name), columnType(column.type)]
+  if (!column.nullable) parts.push('NOT NULL')
+  if (column.default !== undefined) parts.push(`DEFAULT ${literal(column)}`)
+  return parts.join(' ')
+}
+
+export function indexSql(table: TableLayout, { name, columns, unique, rows }: IndexLayout): string {
+  const keys = columns.map((column) => quote(column.name))
+  const filters = { all: '', live: ' WHERE status BETWEEN 6 AND 9', 'non-null': ` WHERE ${keys[0]} IS NOT NULL` }
+  return `CREATE ${unique ? 'UNIQUE ' : ''}INDEX ${quote(name)} ON ${quote(table.name)} (${keys.join(', ')})${filters[rows]}`
+}
+
+export const foreignKeySql = ({ name, column, target }: ForeignKeyLayout): string =>
+  `CONSTRAINT ${quote(name)} FOREIGN KEY (${quote(column)}) REFERENCES ${quote(target)} (id)`
+
+export function createTable(table: TableLayout): string[] {
+  const parts = table.columns.map(columnSql)
+  if (!table.columns.some((column) => column.generated))
+    parts.push(`PRIMARY KEY (${table.primaryKey.map(quote).join(', ')})`)
+  parts.push(...table.foreignKeys.map(foreignKeySql))
+  return [
+    `CREATE TABLE ${quote(table.name)} (${parts.join(', ')})`,
+    ...table.indexes.map((index) => indexSql(table, index)),
+  ]
+}
