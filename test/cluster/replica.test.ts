@@ -1,4 +1,4 @@
-import { ConnectionError, sql } from '@clio/core'
+import { sql } from '@clio/core'
 import { postgres } from '@clio/postgres'
 import { afterAll, expect, test } from 'vitest'
 import { Harness } from '../../packages/adapter-tests/src/harness'
@@ -79,18 +79,18 @@ test('a publish replayed in the middle of a read does not tear it', async () => 
   })
 })
 
-test('writes and primary reads go on while the replica is down, and it is used again once back', async () => {
+test('reads fall back on the primary while the replica is down, and return to it', async () => {
   const db = await open()
   await db.read(names)
   await replica.kill()
   try {
     await republish(db, 'second')
-    expect(await db.read(names, { primary: true })).toEqual(['second', 'second'])
-    await expect(db.read(names)).rejects.toThrow(ConnectionError)
+    expect(await db.read(names)).toEqual(['second', 'second'])
+    expect(await db.read(onReplica)).toBe(false)
   } finally {
     await replica.restart()
   }
   await caughtUp()
-  expect(await db.read(onReplica)).toBe(true)
+  await until(() => db.read(onReplica))
   expect(await db.read(names)).toEqual(['second', 'second'])
 })

@@ -1,9 +1,13 @@
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { Clio, ConflictError } from '@clio/core'
-import { expect, onTestFinished, test } from 'vitest'
+import { afterAll, expect, onTestFinished, test } from 'vitest'
 import { createDatabase } from '../../packages/sqlite/test/database'
+import { bundle } from './bundle'
 import { createCounter, increment, liveValue, schema } from './counter'
+
+const writer = await bundle(new URL('./sqlite-writer.ts', import.meta.url))
+afterAll(writer.remove)
 
 async function open() {
   const { filename, adapter, drop } = await createDatabase()
@@ -12,7 +16,7 @@ async function open() {
   await createCounter(db)
 
   async function startWriter() {
-    const child = fork(new URL('./sqlite-writer.ts', import.meta.url), [filename], { execArgv: ['--import', 'tsx'] })
+    const child = fork(writer.file, [filename], { execArgv: [] })
     const exited = once(child, 'exit')
     const kill = async () => {
       child.kill('SIGKILL')
@@ -54,7 +58,7 @@ test('a killed process leaves nothing, and frees the queue', async () => {
 
 test('writers in three processes lose nothing, without retries', async () => {
   const { db, startWriter } = await open()
-  const writers = await Promise.all([startWriter(), startWriter(), startWriter()])
-  await Promise.all(writers.map((writer) => writer.run('incrementTenTimes')))
+  const others = await Promise.all([startWriter(), startWriter(), startWriter()])
+  await Promise.all(others.map((other) => other.run('incrementTenTimes')))
   expect(await liveValue(db)).toBe(30)
 })

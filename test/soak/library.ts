@@ -55,8 +55,14 @@ export class Folder extends Model(folders) {
 export const MODELS = { Author, Tag, Book, Folder }
 export const WHOLE_BOOK = { chapters: { verses: true }, tags: true, author: true }
 
+const ADAPTERS = {
+  sqlite: () => import('../../packages/sqlite/src/index'),
+  postgres: () => import('../../packages/postgres/src/index'),
+  mysql: () => import('../../packages/mysql/src/index'),
+}
+
 export async function connect(engine, target, options = {}) {
-  const adapters = await import(`../../packages/${engine}/src/index.ts`)
+  const adapters = await ADAPTERS[engine]()
   return new Clio({ schema, adapter: adapters[engine](target), ...options })
 }
 

@@ -18,6 +18,9 @@ if (!(operations >= 1 && processes >= 1) || positionals.some((engine) => !ENGINE
   throw new Error(`Name any of ${ENGINES.join(', ')}, and give --operations and --processes as positive numbers.`)
 }
 
+// The throwaway servers are killed on exit, which a signal alone would skip.
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1))
+
 for (const engine of positionals.length > 0 ? positionals : ENGINES) {
   const { faults, reasons, ...counts } = await soak({
     ...values,
@@ -26,7 +29,7 @@ for (const engine of positionals.length > 0 ? positionals : ENGINES) {
     processes,
     workerKills: Math.ceil(operations / 400),
     crashes: Math.ceil(operations / 4000),
-    onProgress: (ledger) => console.log(`${engine}: recovered from a crash at ${ledger.operations} operations`),
+    onProgress: (ledger) => console.log(`${engine}: ${ledger.operations} operations`),
   })
   console.log({ ...counts, ...(values.verbose && { reasons }), faults: faults.length })
   for (const fault of faults.slice(0, 20)) console.error(fault)

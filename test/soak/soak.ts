@@ -4,6 +4,7 @@ import { mkdtemp, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
+import { bundle } from '../faults/bundle'
 import { startMysql } from '../servers/mysql.mjs'
 import { startPostgres } from '../servers/postgres.mjs'
 import { Ledger } from './ledger'
@@ -49,6 +50,7 @@ function nextMessage(child) {
  * The seed fixes the operations dealt; how they interleave is up to the machine.
  */
 export async function soak({ engine, operations, processes, workerKills, crashes, seed, isolation, onProgress }) {
+  const worker = await bundle(new URL('./worker.ts', import.meta.url))
   const database = await startDatabase(engine)
   const { target } = database
   const ledger = new Ledger()
@@ -62,7 +64,7 @@ export async function soak({ engine, operations, processes, workerKills, crashes
 
   async function runWorker() {
     const settings = JSON.stringify({ engine, target, isolation })
-    const child = fork(new URL('./worker.ts', import.meta.url), [settings], { execArgv: ['--import', 'tsx'] })
+    const child = fork(worker.file, [settings], { execArgv: [] })
     const exited = once(child, 'exit')
     workers.add(child)
     let alive = await nextMessage(child)
@@ -103,10 +105,10 @@ export async function soak({ engine, operations, processes, workerKills, crashes
       if (victims.length > 0 && due('workerKills', workerKills)) {
         killer.pick(victims).kill('SIGKILL')
         done.workerKills++
+        onProgress?.(ledger)
       }
       if (due('crashes', crashes)) {
         await crash()
-        onProgress?.(ledger)
       }
     }
     disrupting = false
@@ -123,6 +125,6 @@ export async function soak({ engine, operations, processes, workerKills, crashes
     throw error
   } finally {
     for (const child of workers) child.kill('SIGKILL')
-    await database.stop()
+    await Promise.all([database.stop(), worker.remove()])
   }
 }

@@ -6,9 +6,10 @@ import { Abandoned, NothingToDo, operationsFor, readBooks } from './operations'
 import { seeded } from './random'
 
 const { engine, target, isolation } = JSON.parse(process.argv[2])
-const db = await connect(engine, target, { isolation })
+const connecting = connect(engine, target, { isolation })
 
 async function run({ name, stamp }) {
+  const db = await connecting
   if (name === 'read') return { outcome: 'read', ...(await db.read(readBooks)) }
   const random = seeded(stamp)
   const published = await db.transaction(

@@ -53,7 +53,7 @@ export function linkRaces(how) {
       name: 'one end of a link gets a draft while the other is reverted',
       given: async (session) => (await articleAndTag(session, { linked: true })).tag[how](),
       sides: [draftOf(Article), async (session) => (await live(session, Tag)).revert()],
-      check: ({ article_tag }) => expect(article_tag).toEqual([`>1:${draft} >1:live`, '>1:live >1:live']),
+      check: ({ article_tag }) => expect(article_tag).toEqual([`>1:${draft} >1:live`, '>1:live >1:live'].sort()),
     },
     {
       name: 'one end of a link gets a draft while the other is unpublished',

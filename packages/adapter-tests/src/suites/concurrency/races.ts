@@ -4,7 +4,7 @@ import { creationRaces, objectRaces } from './object-races'
 import { Racetrack } from './race'
 import { treeRaces } from './tree-races'
 
-export const ISOLATION_LEVELS = ['read committed', 'repeatable read', 'serializable']
+const ISOLATION_LEVELS = ['read committed', 'repeatable read', 'serializable']
 
 export const RACES = [
   ...['edit', 'update'].flatMap((how) =>
@@ -17,11 +17,13 @@ export const RACES = [
 ]
 
 export function raceSuite(harness) {
+  // Writers that take turns run alike at every level.
+  const levels = harness.has('rowLocks') ? ISOLATION_LEVELS : ISOLATION_LEVELS.slice(0, 1)
   describe('a race ends as a serial order does', () => {
     for (const race of RACES) {
       harness.needs('concurrentConnections')(race.name, async () => {
         const track = await Racetrack.open(harness, race)
-        for (const isolation of ISOLATION_LEVELS) await track.holdEachSide(isolation)
+        for (const isolation of levels) await track.holdEachSide(isolation)
       })
     }
   })

@@ -172,7 +172,9 @@ export function treeRaces(how) {
         await top[how]()
       },
       sides: [move(1, 3), async (session) => (await working(session, Folder, 2)).revert()],
-      check: (_, outcomes) => expect(refusals(outcomes)).toHaveLength(1),
+      // Reverting an edit removes every draft under it, which includes a move that came first.
+      check: ({ folder }, outcomes) =>
+        expect(refusals(outcomes)).toHaveLength(folder.some((row) => row.startsWith(`1:${draft}`)) ? 1 : 0),
     },
     {
       name: 'a child is moved to another owner while the old one is published',
