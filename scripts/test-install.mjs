@@ -10,6 +10,7 @@ import * as postgresServers from '../test/servers/postgres.mjs'
 import { runPrograms } from './lib/consumer.mjs'
 import { findPackages, root } from './lib/packages.mjs'
 import { pack, run } from './lib/run.mjs'
+import { offerSqlite3Binary } from './lib/sqlite3-prebuild.mjs'
 
 const scratch = mkdtempSync(join(tmpdir(), 'clio-install-'))
 const tarballs = new Map()
@@ -60,6 +61,7 @@ function chosen(choices) {
 try {
   const unknown = wanted.find((word) => !Object.hasOwn(installers, word) && !Object.hasOwn(engines, word))
   if (unknown) throw new Error(`${unknown} is none of: ${Object.keys({ ...installers, ...engines }).join(', ')}.`)
+  Object.assign(process.env, offerSqlite3Binary(scratch))
   for (const installer of chosen(installers)) {
     for (const engine of chosen(engines)) {
       const folder = join(scratch, `${installer}-${engine}`)

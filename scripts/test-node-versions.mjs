@@ -9,7 +9,7 @@ import { run } from './lib/run.mjs'
 const given = process.argv.slice(2)
 const count = given.findIndex((argument) => !/^\d+$/.test(argument))
 const [versions, rest] = count < 0 ? [given, []] : [given.slice(0, count), given.slice(count)]
-const choice = rest.length > 0 ? rest : ['--project', 'sqlite', '--project', 'kysely*']
+const choice = rest.length > 0 ? rest : ['--project', 'sqlite', '--project', 'kysely']
 
 for (const version of versions.length > 0 ? versions : ['22', '24']) {
   const node = run('npx', ['--yes', '--package', `node@${version}`, 'node', '--print', 'process.execPath'], {

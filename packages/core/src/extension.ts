@@ -1,1 +1,110 @@
-export {}
+/**
+ * What a query builder needs to work in a session's transaction. `@clio/kysely` is written against it.
+ *
+ * @module @clio/core/extension
+ */
+import type { Dialect } from './adapter/dialect.js'
+import type { Result } from './adapter/driver.js'
+import { DatabaseError, SchemaError, ValidationError } from './errors.js'
+import type { Column } from './schema/column.js'
+import { checkMoment, checkText } from './schema/scalars.js'
+import type { Pivot, Table } from './schema/table.js'
+import { toStored, toUser } from './schema/values.js'
+import type { Session } from './session/session.js'
+import { compile, type Sql, sql } from './sql/sql.js'
+import { inView, type View } from './store/views.js'
+
+/** A view by name, or the moment of `asOf`. */
+export type ViewChoice = 'published' | 'editable' | 'actual' | 'archived' | Date
+
+/** A way into one session. Made by {@link extend}. */
+export interface SessionExtension {
+  /** The SQL and the codecs of the session's engine. */
+  readonly dialect: Dialect
+  /** Whether a table of this name, in any case, is one that only Clio may write to. */
+  owns(name: string): boolean
+  /**
+   * A SELECT of a table's stored columns under their property names. Where the view goes by object, each key holds the
+   * id of its target's version in that view, if there is one.
+   */
+  rowsOf(table: Table | Pivot, view?: ViewChoice): { statement: Sql; columns: readonly Column[] }
+  /** The text of a piece of SQL, cut at each of its values. */
+  split(piece: Sql): { fragments: string[]; values: unknown[] }
+  /** Checks a user's value that is compared with a column, and returns it in the form that a codec encodes. */
+  fromUser(column: Column, value: unknown): unknown
+  /** Turns what a codec decoded into the user's value. */
+  toUser(column: Column, decoded: unknown): unknown
+  /** Runs a statement in its turn, after saving the pending changes. The parameters must be encoded already. */
+  run(text: string, parameters: readonly unknown[], options: { writes: boolean }): Promise<Result>
+}
+
+function selectOf(dialect: Dialect, table: Table | Pivot, view: View | undefined): Sql {
+  const byObject = view === 'actual' || view === 'editable' || typeof view === 'number'
+  const joins: Sql[] = []
+  const list = table.columns.map((column) => {
+    let value = column.of('t')
+    if (byObject && column.role !== 'value') {
+      const alias = `v${column.position}`
+      const [pointedAt, shown] = [sql.raw(`k${column.position}`), sql.raw(alias)]
+      joins.push(
+        sql` LEFT JOIN ${column.target} AS ${pointedAt} ON ${pointedAt}.id = ${value}`,
+        sql` LEFT JOIN ${column.target} AS ${shown} ON ${shown}.code = ${pointedAt}.code AND ${inView(dialect, alias, view)}`,
+      )
+      value = sql`COALESCE(${shown}.id, ${value})`
+    }
+    return sql`${value} AS ${sql.identifier(column.property)}`
+  })
+  const where = view === undefined ? sql`` : sql` WHERE ${inView(dialect, 't', view)}`
+  return sql`SELECT ${sql.join(list)} FROM ${table} AS t${sql.join(joins, sql``)}${where}`
+}
+
+/** Opens a session to a query builder. */
+export function extend(session: Session): SessionExtension {
+  const unit = session?.unit
+  if (!unit) throw new ValidationError('A session is needed here, such as the one that db.transaction() passes.')
+  const { dialect } = unit.tx
+  const { schema } = unit.surroundings
+  return {
+    dialect,
+    toUser: (column, decoded) => toUser(column.spec, decoded),
+
+    owns(name) {
+      const lower = name.toLowerCase()
+      return (
+        lower.startsWith('clio_') ||
+        [...schema.tables, ...schema.pivots].some((own) => own.name.toLowerCase() === lower)
+      )
+    },
+
+    rowsOf(table, choice) {
+      unit.assertKnows(table)
+      const view = typeof choice === 'object' ? checkMoment('The moment of asOf()', choice) : choice
+      return { statement: selectOf(dialect, table, view), columns: table.columns }
+    },
+
+    split(piece) {
+      // No name holds a NUL.
+      const { text, parameters } = compile(piece, { quote: (name) => dialect.quote(name), placeholder: () => '\0' })
+      return { fragments: text.split('\0'), values: parameters }
+    },
+
+    fromUser({ label, spec, type }, value) {
+      // Text that is too long to be stored just equals nothing.
+      const limited = type.kind === 'string' || type.kind === 'char'
+      return toStored(label, limited ? { ...spec, type: { kind: 'text' } } : spec, value)
+    },
+
+    async run(text, parameters, { writes }) {
+      if (writes) unit.assertWritable()
+      for (const value of parameters) if (typeof value === 'string') checkText('A value of the statement', value)
+      return unit.performSaved((tx) =>
+        tx.runText(text, parameters).catch((error: unknown) => {
+          if (!(error instanceof SchemaError)) throw error
+          throw new DatabaseError('The query names a table or column that does not exist. See the cause.', {
+            cause: error.cause,
+          })
+        }),
+      )
+    },
+  }
+}

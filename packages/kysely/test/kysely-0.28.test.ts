@@ -1,0 +1,3 @@
+import { testKysely } from './suites/index'
+
+testKysely()
