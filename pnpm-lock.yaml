@@ -184,9 +184,12 @@ importers:
 
   packages/mysql:
     dependencies:
+      '@types/node':
+        specifier: '>=20.0.0'
+        version: 22.20.8
       mysql2:
         specifier: ^3.25.0
-        version: 3.27.0(@types/node@26.6.12)
+        version: 3.27.0(@types/node@22.20.8)
     devDependencies:
       '@clio/core':
         specifier: workspace:^
@@ -4752,6 +4755,16 @@ snapshots:
   ms@2.1.3: {}
 
   muggle-string@0.4.1: {}
+
+  mysql2@3.27.0(@types/node@22.20.8):
+    dependencies:
+      '@types/node': 22.20.8
+      aws-ssl-profiles: 1.1.2
+      generate-function: 2.3.1
+      iconv-lite: 0.7.3
+      long: 5.3.2
+      lru.min: 1.1.5
+      sql-escaper: 1.10.5
 
   mysql2@3.27.0(@types/node@26.6.12):
     dependencies:

@@ -29,7 +29,11 @@ try {
       entry,
       outDir,
       format: target.hasCommonJs ? ['esm', 'cjs'] : ['esm'],
-      dts: { entry: Object.fromEntries(Object.entries(entry).map(([name, file]) => [name, declarationOf(file)])) },
+      dts: {
+        entry: Object.fromEntries(Object.entries(entry).map(([name, file]) => [name, declarationOf(file)])),
+        // mysql2's types use those of Node.js without asking for them.
+        banner: target.manifest.dependencies?.['@types/node'] && '/// <reference types="node" />',
+      },
     })
     replaceContents(join(target.directory, 'dist'), outDir)
     console.error(`Built ${target.manifest.name}`)
