@@ -6,6 +6,7 @@ import { CHANGED_AT, CHANGED_BY, ID, type StoredRow } from '../schema/workflow-c
 import { Graph } from '../workflow/graph.js'
 import { EXCLUSIVE, type VersionedObject } from '../workflow/objects.js'
 import { ownershipCycles } from '../workflow/rules.js'
+import { guardSnapshot } from '../workflow/snapshot-guard.js'
 import { working } from '../workflow/walks.js'
 import { insertEntries } from './save-inserts.js'
 import { type LinkChange, saveLinks } from './save-links.js'
@@ -121,5 +122,6 @@ async function refuseCycles(unit: UnitOfWork, updates: readonly Entry[]): Promis
   await graph.claim(moved.map(({ state: { table, code, id } }) => ({ table, code, id, lock: EXCLUSIVE })))
   const objects = moved.map(({ state }) => graph.object(state.table, state.code) as VersionedObject)
   const [problem] = await ownershipCycles(graph, objects, working)
+  await guardSnapshot(graph)
   if (problem) throw new ValidationError(problem.message)
 }

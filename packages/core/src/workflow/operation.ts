@@ -90,7 +90,11 @@ export async function planOperation(tx: Transaction, roots: readonly Root[], dec
     if (table.entangled || roots.length > 1) await graph.claim(await scout(tx, roots, decide))
     else if (ownerId !== undefined) await graph.share(table.keys[0].target, [ownerId])
   }
-  const plan = await decideIn(graph, roots, decide)
+  const plan = await decideIn(graph, roots, decide).catch(async (error: unknown) => {
+    // A refusal that rests on a stale snapshot is a conflict instead.
+    if (error instanceof Refusal && !error.retryable) await guardSnapshot(graph)
+    throw error
+  })
   await guardSnapshot(graph)
   return plan
 }
