@@ -1,5 +1,5 @@
-import { column, Schema, type Session, type Sql, sql } from '@clio/core'
-import type { Adapter, ColumnType, Connection, Dialect, TransactionMode } from '@clio/core/adapter'
+import { Clio, column, Schema, type Sql, sql } from '@clio/core'
+import type { Adapter, ColumnType, Connection, Dialect, Runner, TransactionMode } from '@clio/core/adapter'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import type { Harness } from '../../harness'
 import { range } from '../fixtures/support'
@@ -30,26 +30,29 @@ export function memberSuite(harness: Harness): void {
     })
   }
 
-  /** A transaction, on a database with a table `probe` whose codes are 1, 2 and 3. */
-  function inSession(name: string, body: (session: Session, dialect: Dialect) => Promise<void>): void {
+  /** What a dialect is given to send statements with, on a database with a table `probe` whose codes are 1, 2 and 3. */
+  function withRunner(name: string, body: (runner: Runner, dialect: Dialect) => Promise<void>): void {
     test(name, async () => {
-      const db = await harness.open(probes)
-      const { dialect, driver } = harness.sandboxOf(db).adapter()
-      await driver.close()
+      const { dialect, driver } = harness.sandboxOf(await harness.open(probes)).adapter()
+      // Clio hands a runner to a dialect alone, so the body stands in for taking from a sequence.
+      const take = (runner: Runner) => body(runner, dialect).then(() => [1])
+      const standIn: Dialect = Object.create(dialect, { sequences: { value: { ...dialect.sequences, take } } })
+      const db = new Clio({ schema: probes, adapter: { dialect: standIn, driver } })
+      onTestFinished(() => db.close())
       await db.transaction(async (session) => {
         const epoch = dialect.codec({ kind: 'timestamp' }).encode?.(0 as never) ?? 0
         const rows = ['a%c', 'abc', 'ABC'].map((text, n) => sql`(${n + 1}, 0, 1, ${epoch}, ${text})`)
         await session.execute(
           sql`insert into probe (code, status, revision, created_timestamp, name) values ${sql.join(rows)}`,
         )
-        await body(session, dialect)
+        expect.hasAssertions()
+        await session.sequence(counter).next()
       })
     })
   }
 
-  async function codesWhere(session: Session, condition: Sql): Promise<unknown[]> {
-    const { rows } = await session.execute(sql`select t.code from probe t where ${condition} order by t.code`)
-    return rows.map((row) => row.code)
+  async function codesWhere(runner: Runner, condition: Sql): Promise<unknown[]> {
+    return (await runner.run(sql`select t.code from probe t where ${condition} order by t.code`)).rows.flat()
   }
 
   describe('the adapter interface', () => {
@@ -120,18 +123,18 @@ export function memberSuite(harness: Harness): void {
       },
     )
 
-    inSession('Dialect.oneOf takes any number of ids, and other values too', async (session, dialect) => {
-      expect(await codesWhere(session, dialect.oneOf(sql`t.code`, ID, range(70_000).slice(2)))).toEqual([2, 3])
-      expect(await codesWhere(session, dialect.oneOf(sql`t.name`, TEXT, ['abc', '"{,}']))).toEqual([2])
+    withRunner('Dialect.oneOf takes any number of ids, and other values too', async (runner, dialect) => {
+      expect(await codesWhere(runner, dialect.oneOf(sql`t.code`, ID, range(70_000).slice(2)))).toEqual([2, 3])
+      expect(await codesWhere(runner, dialect.oneOf(sql`t.name`, TEXT, ['abc', '"{,}']))).toEqual([2])
     })
 
-    inSession('Dialect.matches knows no wildcards, and minds case', async (session, dialect) => {
-      expect(await codesWhere(session, dialect.matches(sql`t.name`, 'a', 'start'))).toEqual([1, 2])
-      expect(await codesWhere(session, dialect.matches(sql`t.name`, 'C', 'end'))).toEqual([3])
-      expect(await codesWhere(session, dialect.matches(sql`t.name`, '%', 'anywhere'))).toEqual([1])
+    withRunner('Dialect.matches knows no wildcards, and minds case', async (runner, dialect) => {
+      expect(await codesWhere(runner, dialect.matches(sql`t.name`, 'a', 'start'))).toEqual([1, 2])
+      expect(await codesWhere(runner, dialect.matches(sql`t.name`, 'C', 'end'))).toEqual([3])
+      expect(await codesWhere(runner, dialect.matches(sql`t.name`, '%', 'anywhere'))).toEqual([1])
     })
 
-    inSession('Dialect.rows makes a table of parameters', async (session, dialect) => {
+    withRunner('Dialect.rows makes a table of parameters', async (runner, dialect) => {
       const { from, columns } = dialect.rows(
         [ID, TEXT],
         [
@@ -139,34 +142,32 @@ export function memberSuite(harness: Harness): void {
           [1, null],
         ],
       )
-      const { rows } = await session.execute(sql`select ${columns[0]} as n, ${columns[1]} as s from ${from} order by 1`)
+      const { rows } = await runner.run(sql`select ${columns[0]} as n, ${columns[1]} as s from ${from} order by 1`)
       expect(rows).toEqual([
-        { n: 1, s: null },
-        { n: 2 ** 40, s: '🍪' },
+        [1, null],
+        [2 ** 40, '🍪'],
       ])
     })
 
-    inSession('Dialect.update and Dialect.delete change just the rows asked for', async (session, dialect) => {
-      const { rows } = await session.execute(sql`select id from probe order by code`)
+    withRunner('Dialect.update and Dialect.delete change just the rows asked for', async (runner, dialect) => {
+      const { rows } = await runner.run(sql`select id from probe order by code`)
       const table = sql.identifier('probe')
-      const { from, columns } = dialect.rows([ID, TEXT], [[rows[0].id, 'new']])
+      const { from, columns } = dialect.rows([ID, TEXT], [[rows[0][0], 'new']])
       const joined = { table, index: undefined, from, where: sql`t.id = ${columns[0]}` }
-      await session.execute(dialect.update(joined, [[sql.identifier('name'), columns[1]]]))
-      expect(await codesWhere(session, sql`t.name = 'new'`)).toEqual([1])
-      await session.execute(
-        dialect.delete({ table, index: undefined, from: undefined, where: sql`t.id = ${rows[1].id}` }),
-      )
-      expect(await codesWhere(session, sql`1 = 1`)).toEqual([1, 3])
+      await runner.run(dialect.update(joined, [[sql.identifier('name'), columns[1]]]))
+      expect(await codesWhere(runner, sql`t.name = 'new'`)).toEqual([1])
+      await runner.run(dialect.delete({ table, index: undefined, from: undefined, where: sql`t.id = ${rows[1][0]}` }))
+      expect(await codesWhere(runner, sql`1 = 1`)).toEqual([1, 3])
     })
 
-    inSession(
+    withRunner(
       'Dialect.lock and Driver.queryOutside are there if writers work side by side',
-      async (session, dialect) => {
+      async (runner, dialect) => {
         expect(dialect.lock !== undefined || !harness.has('rowLocks')).toBe(true)
         if (!dialect.lock) return
         for (const shared of [true, false]) {
           const request = { table: sql.identifier('probe'), columns: sql`t.code`, where: sql`t.code > 1`, shared }
-          expect((await session.execute(dialect.lock(request))).rows).toEqual([{ code: 2 }, { code: 3 }])
+          expect((await runner.run(dialect.lock(request))).rows).toEqual([[2], [3]])
         }
         const { driver } = (await harness.sandbox()).adapter()
         onTestFinished(() => driver.close())
@@ -174,19 +175,18 @@ export function memberSuite(harness: Harness): void {
       },
     )
 
-    inSession('Dialect.sequences takes from 1, and advances only forward', async (session) => {
-      const sequence = session.sequence(counter)
-      expect(await sequence.take(2)).toEqual([1, 2])
-      await sequence.set(10)
-      await sequence.set(5)
-      expect(await sequence.next()).toBeGreaterThan(10)
+    withRunner('Dialect.sequences takes from 1, and advances only forward', async (runner, { sequences }) => {
+      expect(await sequences.take(runner, counter.name, 2)).toEqual([1, 2])
+      await sequences.advance(runner, counter.name, 10)
+      await sequences.advance(runner, counter.name, 5)
+      expect((await sequences.take(runner, counter.name, 1))[0]).toBeGreaterThan(10)
     })
 
     test('Dialect.schema creates, lists and drops tables', async () => {
       const db = await harness.open(probes)
       await db.createTables()
       await db.dropTables()
-      await expect(db.read((session) => session.execute(sql`select * from probe`))).rejects.toThrow()
+      await expect(db.read((runner) => runner.run(sql`select * from probe`))).rejects.toThrow()
     })
   })
 }

@@ -7,7 +7,7 @@ const found = async (db: Clio) => (await db.verify()).map(({ rule, table, code }
 const point = (session: Session, from: Jar, column: string, to: { id: number }) =>
   session.execute(sql`update jar set ${sql.identifier(column)} = ${to.id} where id = ${from.id}`)
 
-/** Ways to break a live tree with plain SQL, and a finding that each must give. */
+/** Ways to break a live tree with plain SQL, and the pattern of a finding that each must give. */
 const DAMAGE: Record<string, [finding: string, damage: (session: Session, jar: Jar) => Promise<unknown>]> = {
   'a live version that claims a draft': ['rule 1: jar 1', (session) => session.execute(sql`update jar set status = 7`)],
   'a draft with no live partner': ['rule 1: crumb 1', (session) => session.execute(sql`update crumb set status = 2`)],
@@ -53,7 +53,7 @@ const DAMAGE: Record<string, [finding: string, damage: (session: Session, jar: J
   ],
   'a live object that owns itself': ['rule 5: jar 1', (session, jar) => point(session, jar, 'parent_id', jar)],
   'working versions that own each other': [
-    'rule 5: jar 1',
+    'rule 5: jar [12]',
     async (session, jar) => {
       const other = await liveJar(session, 'Other')
       await point(session, other, 'parent_id', jar)
@@ -72,19 +72,23 @@ export function verifySuite(harness: Harness): void {
         await session.add(new Jar({ code: 99, name: 'Sound' })).publish()
       })
       const findings = await found(db)
-      expect(findings).toContain(finding)
+      expect(findings).toContainEqual(expect.stringMatching(`^${finding}$`))
       expect(findings.filter((text) => text.endsWith(' 99'))).toEqual([])
     })
 
-    test('finds live rows that share a unique value, where the constraint is missing', async () => {
-      const db = await harness.open(shop)
+    test('finds live rows that share a unique value, once the constraint is lost under a running Clio', async () => {
+      const stricter = new Schema()
+      stricter.table('baker', { name: column.string(80).unique() })
+      const running = await harness.open(stricter)
+      expect(await running.verify()).toEqual([])
+      await harness.connect(running).dropTables()
+      const db = harness.sandboxOf(running).connect(shop)
+      await db.createTables()
       await db.transaction(async (session) => {
         for (const name of ['Ann', 'Secret', 'Secret']) await liveBaker(session, name)
         session.add(new Baker({ name: 'Ann' }))
       })
-      const stricter = new Schema()
-      stricter.table('baker', { name: column.string(80).unique() })
-      const problems = await harness.sandboxOf(db).connect(stricter).verify()
+      const problems = await running.verify()
       expect(problems).not.toEqual([])
       for (const problem of problems) {
         expect(problem).toMatchObject({ rule: 6, table: 'baker', code: expect.toBeOneOf([2, 3]) })

@@ -32,12 +32,14 @@ async function publishWithLastStatementFailing(sandbox: Sandbox): Promise<void> 
     ++sent === fatal ? Promise.reject(new Error('The last statement fails.')) : send(),
   )
   const rehearsal = await db.begin()
+  sent = 0
   await (await rehearsal.query(Jar).editable.one()).publish()
-  fatal = sent
+  const count = sent
   await rehearsal.rollback()
 
-  sent = 0
   await db.transaction(async (session) => {
+    sent = 0
+    fatal = count
     const draft = await session.query(Jar).editable.one()
     await fails(() => draft.publish(), ClioError)
     expect(draft.isEditable()).toBe(true)
