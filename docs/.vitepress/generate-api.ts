@@ -6,10 +6,15 @@ import { entryPoints } from './entry-points'
 
 const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url))
 
+/** The packages in the order in which a newcomer needs them. */
+const ORDER = ['core', 'sqlite', 'postgres', 'mysql', 'kysely', 'adapter-tests']
+const rank = (name: string): number => ORDER.indexOf(name.split('/')[1])
+
 const options: TypeDocOptions & PluginOptions & { docsRoot: string } = {
   plugin: ['typedoc-plugin-markdown', 'typedoc-vitepress-theme'],
   name: 'API',
-  entryPoints: entryPoints.map(({ source }) => source),
+  entryPoints: entryPoints.toSorted((a, b) => rank(a.name) - rank(b.name)).map(({ source }) => source),
+  sortEntryPoints: false,
   tsconfig: here('tsconfig.api.json'),
   compilerOptions: { paths: Object.fromEntries(entryPoints.map(({ name, source }) => [name, [source]])) },
   out: here('../api'),
@@ -27,7 +32,7 @@ const options: TypeDocOptions & PluginOptions & { docsRoot: string } = {
   excludeScopesInPaths: true,
   useCodeBlocks: true,
   expandParameters: true,
-  pageTitleTemplates: { member: '{rawName}' },
+  pageTitleTemplates: { member: '{name}' },
   indexFormat: 'table',
   parametersFormat: 'table',
   interfacePropertiesFormat: 'table',

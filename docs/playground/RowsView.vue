@@ -1,6 +1,7 @@
 <script setup lang="ts">
 import { useTemplateRef, watch } from 'vue'
-import { type ItemRow, type RowChanges, type Snapshot, tagsOfRow } from './snapshot'
+import type { Item } from './menu'
+import { type RowChanges, type Snapshot, tagsOfRow } from './snapshot'
 import { KINDS, kindOf, statusName } from './statuses'
 import { momentLabel } from './use-playground'
 
@@ -12,14 +13,14 @@ const { snapshot, changes, position } = defineProps<{
 }>()
 
 const label = (time: Date): string => momentLabel(snapshot.moments.indexOf(time.getTime()))
-const liveSpan = ({ publishedStartTimestamp: start, publishedEndTimestamp: end }: ItemRow): string =>
+const liveSpan = ({ publishedStartTimestamp: start, publishedEndTimestamp: end }: Item): string =>
   start ? `${label(start)}–${end ? label(end) : 'now'}` : ''
-function isShownByAsOf({ publishedStartTimestamp: start, publishedEndTimestamp: end }: ItemRow): boolean {
+function isShownByAsOf({ publishedStartTimestamp: start, publishedEndTimestamp: end }: Item): boolean {
   if (position === undefined || !start) return false
   const moment = snapshot.moments[position]
   return start.getTime() <= moment && (!end || moment < end.getTime())
 }
-const changeOf = ({ id }: ItemRow) => (['added', 'changed'] as const).find((how) => changes[how].includes(id))
+const changeOf = ({ id }: Item) => (['added', 'changed'] as const).find((how) => changes[how].includes(id))
 
 // Brings the first changed row into sight, without moving the page.
 const scroller = useTemplateRef<HTMLElement>('scroller')

@@ -1,7 +1,5 @@
-import { ARCHIVED, type Query, type Row, type Session, sql } from '@clio/core'
+import { ARCHIVED, type Query, type Session, sql } from '@clio/core'
 import { Item } from './menu'
-
-export type ItemRow = Row<Item>
 
 /** One line of an indented tree. */
 export interface Line {
@@ -14,7 +12,7 @@ export interface Line {
 
 /** All that the page shows of the database. */
 export interface Snapshot {
-  rows: ItemRow[]
+  rows: Item[]
   links: { item_id: number; tag: string }[]
   editors: Line[]
   /** The objects that have only archived versions left. */
@@ -24,7 +22,7 @@ export interface Snapshot {
 }
 
 /** A view's items, each below its owner. A key can hold the id of any version, so owners are matched by code. */
-async function linesOf(view: Query<Item>, rows: ItemRow[]): Promise<Line[]> {
+async function linesOf(view: Query<Item>, rows: Item[]): Promise<Line[]> {
   const items = await view.trees({ tags: true })
   const codeOf = new Map(rows.map(({ id, code }) => [id, code]))
   const below = (owner: number | undefined, depth: number): Line[] =>
@@ -37,16 +35,12 @@ async function linesOf(view: Query<Item>, rows: ItemRow[]): Promise<Line[]> {
   return below(undefined, 0)
 }
 
-export function readersLines(session: Session, rows: ItemRow[], moment: Date | undefined): Promise<Line[]> {
+export function readersLines(session: Session, rows: Item[], moment: Date | undefined): Promise<Line[]> {
   return linesOf(moment ? session.query(Item).asOf(moment) : session.query(Item).published, rows)
 }
 
 export async function takeSnapshot(session: Session): Promise<Snapshot> {
-  const rows = (await session.query(Item).all()).map((item) => ({
-    ...(item.toJSON() as unknown as ItemRow),
-    publishedStartTimestamp: item.publishedStartTimestamp,
-    publishedEndTimestamp: item.publishedEndTimestamp,
-  }))
+  const rows = await session.query(Item).all()
   const { rows: links } = await session.execute<Snapshot['links'][number]>(
     sql`SELECT item_id, name AS tag FROM item_tag JOIN tag ON tag.id = tag_id ORDER BY item_id, tag_id`,
   )
