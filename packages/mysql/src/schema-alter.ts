@@ -97,7 +97,7 @@ function overgrownIndexes(
   { stored, table, changeColumns, dropIndexes }: TableChange,
   settings: Settings,
 ): IndexLayout[] {
-  const retyped = changeColumns.filter(isRetyped).map(({ column }) => column.name)
+  const retyped = changeColumns.filter((each) => each.retyped).map(({ column }) => column.name)
   return stored.indexes.flatMap((index) => {
     const { name, unique } = index
     const isOwn = table.indexes.some((own) => [own.name, `${own.name}_find`].includes(name))
@@ -110,9 +110,6 @@ function overgrownIndexes(
   })
 }
 
-const isRetyped = ({ stored, column }: ColumnChange): boolean =>
-  column.type.kind !== 'native' && !(stored.matches(column.type) && stored.collated)
-
 function indexClauses(change: TableChange, settings: Settings): string[] {
   const { stored, table, dropIndexes } = change
   const reshaped = change.growIndexes.filter(
@@ -121,10 +118,9 @@ function indexClauses(change: TableChange, settings: Settings): string[] {
   const created = [...reshaped.map(([, index]) => index), ...overgrownIndexes(change, settings), ...change.addIndexes]
   const isReplaced = ({ name }: { name: string }): boolean =>
     created.some((index) => [index.name, `${index.name}_find`, `clio_${index.name}`].includes(name))
-  const hasPrimaryKey = stored.indexes.some((index) => index.primary && !dropIndexes.includes(index))
   return [
     ...(dropIndexes.some((index) => index.primary) ? ['DROP PRIMARY KEY'] : []),
-    ...(hasPrimaryKey ? [] : [`ADD PRIMARY KEY (${table.primaryKey.map(quote).join(', ')})`]),
+    ...(change.addPrimaryKey ? [`ADD PRIMARY KEY (${table.primaryKey.map(quote).join(', ')})`] : []),
     ...stored.indexes.filter(isReplaced).map(({ name }) => `DROP INDEX ${quote(name)}`),
     ...stored.columns
       .filter((column) => column.computed && isReplaced(column))
@@ -140,7 +136,7 @@ export async function alterTable(runner: Runner, change: TableChange): Promise<s
   const modified = changeColumns.filter((each) => {
     const { stored: was, column } = each
     const hasDefault = column.default !== undefined || (adoption && was.defaulted && !was.generated)
-    return isRetyped(each) || hasDefault || was.nullable !== column.nullable || was.generated !== column.generated
+    return each.retyped || hasDefault || was.nullable !== column.nullable || was.generated !== column.generated
   })
   const required = adoption?.fill.filter((column) => !column.nullable) ?? []
   const statements = [

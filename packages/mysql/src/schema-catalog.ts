@@ -51,7 +51,7 @@ async function read(runner: Runner, statement: Sql): Promise<string[][]> {
 async function foreignKeys(runner: Runner): Promise<StoredForeignKey[]> {
   const rules = await read(
     runner,
-    sql`SELECT constraint_name, delete_rule, update_rule
+    sql`SELECT CONCAT(table_name, '.', constraint_name), delete_rule, update_rule
     FROM information_schema.referential_constraints WHERE constraint_schema = DATABASE()`,
   )
   const action = (event: string, rule: string): string => (/NO ACTION|RESTRICT/.test(rule) ? '' : `ON ${event} ${rule}`)
@@ -62,7 +62,7 @@ async function foreignKeys(runner: Runner): Promise<StoredForeignKey[]> {
     runner,
     sql`SELECT MIN(table_name), constraint_name, ${namesOf('column_name', 'ordinal_position')},
       MIN(referenced_table_name), ${namesOf('referenced_column_name', 'ordinal_position')}
-    FROM information_schema.key_column_usage WHERE table_schema = DATABASE() AND referenced_table_name IS NOT NULL GROUP BY constraint_name`,
+    FROM information_schema.key_column_usage WHERE table_schema = DATABASE() AND referenced_table_name IS NOT NULL GROUP BY CAST(table_name AS BINARY), constraint_name`,
   )
   return keys.map(([table, name, names, target, targets]) => ({
     table,
@@ -70,22 +70,9 @@ async function foreignKeys(runner: Runner): Promise<StoredForeignKey[]> {
     columns: JSON.parse(names),
     target,
     targetColumns: JSON.parse(targets),
-    actions: actions.get(name) ?? '',
+    actions: actions.get(`${table}.${name}`) ?? '',
     rigid: true,
   }))
-}
-
-/** A key to an adopted table grows to 64 bits, which a second foreign key on its column would not allow. */
-function entangledKeys(keys: readonly StoredForeignKey[]): Catalog['obstacles'] {
-  return keys.flatMap(({ table, columns: [column], target }) => {
-    const other = keys.find(
-      (key) =>
-        (key.table === table && key.target !== target && key.columns.includes(column)) ||
-        (key.target === table && key.targetColumns.includes(column)),
-    )
-    const reason = `is pointed at by ${table}.${column}, which cannot be widened under the foreign key ${other?.name}. Drop that first`
-    return other ? [{ table: target, reason }] : []
-  })
 }
 
 export async function describe(runner: Runner, tables: readonly TableLayout[]): Promise<Catalog> {
@@ -110,7 +97,6 @@ export async function describe(runner: Runner, tables: readonly TableLayout[]): 
     sql`SELECT event_object_table, trigger_name FROM information_schema.triggers
     WHERE event_object_schema = DATABASE() AND event_manipulation = 'UPDATE'`,
   )
-  const keys = await foreignKeys(runner)
   return {
     columns: columns.map(
       ([table, name, type, collation, nullable, extra, hasDefault]): StoredColumn => ({
@@ -136,13 +122,10 @@ export async function describe(runner: Runner, tables: readonly TableLayout[]): 
       primary: name === 'PRIMARY',
       rows: names.includes('"clio_') ? 'live' : 'all',
     })),
-    foreignKeys: keys,
-    obstacles: [
-      ...entangledKeys(keys),
-      ...triggers.map(([table, name]) => ({
-        table,
-        reason: `has the trigger ${name}, which filling in its rows would set off. Drop it first`,
-      })),
-    ],
+    foreignKeys: await foreignKeys(runner),
+    obstacles: triggers.map(([table, name]) => ({
+      table,
+      reason: `has the trigger ${name}, which filling in its rows would set off. Drop it first`,
+    })),
   }
 }

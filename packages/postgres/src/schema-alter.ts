@@ -15,13 +15,12 @@ function converted({ stored, column: { name, type }, offset }: ColumnChange): st
 }
 
 function columnClauses(table: TableLayout, change: ColumnChange): string[] {
-  const { stored, column, foreign } = change
-  const isRetyped = column.type.kind !== 'native' && !(stored.matches(column.type) && stored.collated)
+  const { stored, column, retyped, foreign } = change
   const keepsCounter = stored.generated && column.generated
   const clauses = [
     stored.generated && !keepsCounter && 'DROP IDENTITY IF EXISTS',
     stored.defaulted && !keepsCounter && 'DROP DEFAULT',
-    isRetyped && `TYPE ${typeSql(table, column)}${foreign ? ` USING ${converted(change)}` : ''}`,
+    retyped && `TYPE ${typeSql(table, column)}${foreign ? ` USING ${converted(change)}` : ''}`,
     column.default !== undefined && `SET DEFAULT ${literal(column)}`,
     stored.nullable !== column.nullable && (column.nullable ? 'DROP NOT NULL' : 'SET NOT NULL'),
   ]
@@ -48,7 +47,6 @@ export async function alterTable(runner: Runner, change: TableChange): Promise<s
     created.some((index) => [index.name, `${index.name}_hash`].includes(name)),
   )
   const key = changeColumns.find(({ column }) => column.generated)
-  const hasPrimaryKey = stored.indexes.some((index) => index.primary && !dropIndexes.includes(index))
 
   // Defaults and USING fill the columns, where an UPDATE would set off the table's triggers.
   const fill = adoption?.fill ?? []
@@ -68,7 +66,7 @@ export async function alterTable(runner: Runner, change: TableChange): Promise<s
       ].map((column) => `ADD ${columnSql(table, column)}`),
     ),
     ...alter([...changeColumns.flatMap((each) => columnClauses(table, each)), ...filling]),
-    ...alter(hasPrimaryKey ? [] : [`ADD PRIMARY KEY (${table.primaryKey.map(quote).join(', ')})`]),
+    ...alter(change.addPrimaryKey ? [`ADD PRIMARY KEY (${table.primaryKey.map(quote).join(', ')})`] : []),
     ...(key ? await numberKey(runner, key) : []),
     ...created.flatMap((index) => indexSql(table, index)),
   ]

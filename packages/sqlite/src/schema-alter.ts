@@ -40,7 +40,10 @@ function redefine(change: TableChange, old: readonly string[][], added: readonly
     const isInline = wordsAfter('REFERENCES', old[i]).length > 0
     const references = stored.foreignKeys
       .filter((key) => isInline && key.columns.join() === name && !dropForeignKeys.includes(key))
-      .map((key) => `REFERENCES ${quote(key.target)} (${key.targetColumns.map(quote).join(', ')}) ${key.actions}`)
+      .map(
+        ({ target, targetColumns: [to], actions }) =>
+          `REFERENCES ${quote(target)}${to ? ` (${quote(to)})` : ''} ${actions}`,
+      )
     const checks = wordsAfter('CHECK', old[i]).map((condition) => `CHECK ${condition}`)
     return [columnSql({ ...column, name }), ...references, ...checks].join(' ')
   })
@@ -127,9 +130,9 @@ async function needsRebuild(
   const { rows } = await runner.run(sql`SELECT name, dflt_value FROM pragma_table_info(${table.name})`)
   const defaults = new Map(rows as [string, string | null][])
   return changeColumns.some(
-    ({ stored, column, foreign }) =>
+    ({ stored, column, retyped, foreign }) =>
       stored.nullable !== column.nullable ||
-      (column.type.kind !== 'native' && !stored.matches(column.type)) ||
+      retyped ||
       (foreign && columnType(column.type) === 'TEXT') ||
       (column.default !== undefined && defaults.get(column.name) !== literal(column)),
   )

@@ -72,7 +72,7 @@ export interface Catalog {
   readonly columns: readonly StoredColumn[]
   /** Their indexes, primary keys included. */
   readonly indexes: readonly StoredIndex[]
-  /** The foreign keys from them, and those to them from any table. */
+  /** The foreign keys from them, and those to them from any table. Where keys are `rigid`, all that there are. */
   readonly foreignKeys: readonly StoredForeignKey[]
   /** What keeps a table from being adopted, in words that follow its name. */
   readonly obstacles: readonly { readonly table: string; readonly reason: string }[]

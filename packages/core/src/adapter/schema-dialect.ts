@@ -66,6 +66,8 @@ export interface ColumnChange {
   readonly stored: StoredColumn
   /** The column as it is to be. */
   readonly column: ColumnLayout
+  /** Its stored type or collation must change. A native column keeps both. */
+  readonly retyped: boolean
   /** Its values are still in another's form: a UUID may be in upper case, and a time may have microseconds to cut. */
   readonly foreign: boolean
   /** For moments with no zone: given SQL for the local time, SQL for the seconds by which that is ahead of UTC. */
@@ -84,6 +86,8 @@ export interface TableChange {
   readonly changeColumns: readonly ColumnChange[]
   /** Unique constraints that go, or a primary key that gives way to that of `table`. */
   readonly dropIndexes: readonly StoredIndex[]
+  /** Whether the primary key of `table` is to be added. */
+  readonly addPrimaryKey: boolean
   /** New indexes. */
   readonly addIndexes: readonly IndexLayout[]
   /** Indexes whose columns grow, as they were and as they are to be. They may need another form. */

@@ -1,4 +1,4 @@
-import type { StoredColumn, StoredIndex } from '../adapter/catalog.js'
+import type { StoredColumn, StoredForeignKey, StoredIndex } from '../adapter/catalog.js'
 import type { ColumnLayout } from '../adapter/schema-dialect.js'
 import type { Column } from '../schema/column.js'
 import { derivedName } from '../schema/names.js'
@@ -23,7 +23,7 @@ export class Adoption extends Alteration {
   private readonly subjects: Survey['subjects']
   private readonly earlier: AdoptionRecord | undefined
 
-  constructor(subject: Subject, { subjects }: Survey, dialect: string, now: number) {
+  constructor(subject: Subject, { subjects, foreignKeys }: Survey, dialect: string, now: number) {
     super(subject)
     this.subjects = subjects
     this.from = subject.origin as AdoptionRecord['from']
@@ -37,6 +37,7 @@ export class Adoption extends Alteration {
     const uniques = this.replaceUniques()
     this.addMissingIndexes()
     this.progress = { ...this.earlier, from: this.from, keys: this.detachReferrers(), uniques }
+    for (const key of this.progress.keys) this.checkWidenable(key, foreignKeys)
   }
 
   private get key(): string | undefined {
@@ -50,6 +51,7 @@ export class Adoption extends Alteration {
     if (this.from === 'pivot') {
       if (sameList(names, table.primaryKey)) return true
       this.dropIndexes.push(...this.stored.indexes.filter((index) => index.primary))
+      this.addPrimaryKey = true
       this.actions.push(`make (${table.primaryKey.join(', ')}) the primary key`)
     } else if (!key || !isIntegerColumn(key)) {
       this.problems.push(`${table.name} cannot be adopted, as its primary key is not one integer column.`)
@@ -90,11 +92,10 @@ export class Adoption extends Alteration {
       column = { ...column, type: { kind: 'native', types: { [dialect]: stored.declared } } }
     } else if (!isConvertible(stored, column.type)) {
       this.problems.push(`${label} is ${stored.declared}, which Clio does not convert to ${typeName(column.type)}.`)
-    } else if (isAltered(stored, column) && !isOwn) {
-      this.actions.push(`convert ${name} from ${stored.declared} to ${typeName(column.type)}`)
     }
     if (stored.computed) this.problems.push(`${label} is computed by the database. Leave it out of the schema.`)
-    this.changeColumns.push({ stored, column, foreign: !this.earlier?.converted })
+    const { retyped } = this.changeColumn(stored, column, !this.earlier?.converted)
+    if (retyped && !isOwn) this.actions.push(`convert ${name} from ${stored.declared} to ${typeName(column.type)}`)
   }
 
   private takeOtherColumns(): void {
@@ -104,7 +105,7 @@ export class Adoption extends Alteration {
       if (stored.computed || name === this.key || this.table.columns.some((column) => column.name === name)) continue
       if (sameList(primaryKeyOf(subject), [name]) && isIntegerColumn(stored)) {
         const column = { name, type: { kind: 'id' } as const, nullable: true, generated: false, default: undefined }
-        this.changeColumns.push({ stored, column, foreign: false })
+        this.changeColumn(stored, column, false)
         this.skipped.push(
           `The column ${this.label(name)} keeps its values, but is no longer a key: new links leave it NULL.`,
         )
@@ -128,9 +129,7 @@ export class Adoption extends Alteration {
         this.problems.push(`${label} points at ${key.target}, so it must be defined as an owner or a reference.`)
       } else if (
         key.rigid &&
-        this.changeColumns.some(
-          (change) => key.columns.includes(change.stored.name) && isAltered(change.stored, change.column),
-        )
+        this.changeColumns.some((change) => key.columns.includes(change.stored.name) && change.retyped)
       ) {
         this.problems.push(
           `${label} must keep its type for the foreign key ${key.name}. Drop that, or use column.native().`,
@@ -198,10 +197,23 @@ export class Adoption extends Alteration {
     }
     return [...detached.values()]
   }
-}
 
-const isAltered = (stored: StoredColumn, { type }: ColumnLayout): boolean =>
-  type.kind !== 'native' && !(stored.matches(type) && stored.collated)
+  /** A detached key grows to 64 bits, which a second foreign key on its column would not allow. */
+  private checkWidenable(
+    { table, columns: [column], target }: StoredForeignKey,
+    all: readonly StoredForeignKey[],
+  ): void {
+    const other = all.find(
+      (key) =>
+        (key.table === table && key.target !== target && key.columns.includes(column)) ||
+        (key.target === table && key.targetColumns.includes(column)),
+    )
+    if (!other) return
+    this.problems.push(
+      `${table}.${column} must grow with ${target}.id, which the foreign key ${other.name} forbids. Drop it first.`,
+    )
+  }
+}
 
 /** What one of Clio's own columns starts with. A code is the row's id. */
 function firstValue(name: string, from: AdoptionRecord['from'], now: number): unknown {

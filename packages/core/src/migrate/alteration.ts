@@ -1,4 +1,4 @@
-import type { StoredForeignKey, StoredIndex } from '../adapter/catalog.js'
+import type { StoredColumn, StoredForeignKey, StoredIndex } from '../adapter/catalog.js'
 import type {
   ColumnChange,
   ColumnLayout,
@@ -18,6 +18,7 @@ export class Alteration implements TableChange {
   readonly addColumns: ColumnLayout[] = []
   readonly changeColumns: ColumnChange[] = []
   readonly dropIndexes: StoredIndex[] = []
+  addPrimaryKey = false
   readonly addIndexes: IndexLayout[] = []
   readonly growIndexes: [IndexLayout, IndexLayout][] = []
   readonly dropForeignKeys: StoredForeignKey[] = []
@@ -59,6 +60,13 @@ export class Alteration implements TableChange {
     this.addColumns.push(column)
     this.actions.push(`add the column ${column.name}`)
     this.mismatches.push(`${this.label(column.name)} has no column ${column.name}.`)
+  }
+
+  changeColumn(stored: StoredColumn, column: ColumnLayout, foreign: boolean): ColumnChange {
+    const retyped = column.type.kind !== 'native' && !(stored.matches(column.type) && stored.collated)
+    const change = { stored, column, retyped, foreign }
+    this.changeColumns.push(change)
+    return change
   }
 
   addMissingIndexes(): void {

@@ -1,5 +1,6 @@
 import type { StoredColumn } from '../adapter/catalog.js'
 import type { ColumnLayout } from '../adapter/schema-dialect.js'
+import { derivedName } from '../schema/names.js'
 import type { ColumnType } from '../schema/types.js'
 import { Alteration, plainIndexName } from './alteration.js'
 import { type ColumnRecord, recordedDefault } from './record.js'
@@ -49,8 +50,7 @@ function compareColumn(alteration: Alteration, wanted: ColumnLayout, stored: Sto
   }
   if (column.default !== undefined && recorded?.default !== recordedDefault(column))
     actions.push(`set the default of ${name}`)
-  if (actions.length > known)
-    alteration.changeColumns.push({ stored, column, foreign: type !== held && type.kind === 'decimal' })
+  if (actions.length > known) alteration.changeColumn(stored, column, type !== held && type.kind === 'decimal')
   if (type !== wanted.type || column.nullable !== wanted.nullable) alteration.settle(column)
 }
 
@@ -78,9 +78,11 @@ function compareExtras({ stored, table, problems, skipped }: Alteration): void {
   for (const { name, columns, unique, primary, rows } of stored.indexes) {
     if (primary || table.indexes.some((index) => index.name === name)) continue
     const label = `The ${unique ? 'unique ' : ''}index ${name} of ${table.name} is not in the schema. It stays`
-    if (rows === 'live' ? unique : name === plainIndexName(table.name, columns)) {
+    const ownNames = [plainIndexName(table.name, columns), derivedName(table.name, columns[0], 'key')]
+    const isImplied = [table.primaryKey, ['code', 'status']].some((key) => key.every((each) => columns.includes(each)))
+    if (rows === 'live' ? unique : ownNames.includes(name)) {
       skipped.push(`${label}: Clio does not drop an index.`)
-    } else if (unique && rows === 'all' && !table.primaryKey.every((column) => columns.includes(column))) {
+    } else if (unique && rows === 'all' && !isImplied) {
       skipped.push(`${label}, and refuses any draft that repeats the values of another row.`)
     }
   }

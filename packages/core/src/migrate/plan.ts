@@ -100,6 +100,7 @@ export async function planMigration(
   await steps.createMissingTables()
   for (const alteration of alterations) await steps.alter(alteration)
   for (const each of all) await steps.addForeignKeys(each)
+  for (const adoption of adoptions) steps.copyLinksToUpdates(adoption)
   for (const adoption of adoptions) await steps.finishAdoption(adoption)
   return { steps: steps.list, problems, skipped }
 }

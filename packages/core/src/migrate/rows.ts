@@ -43,7 +43,7 @@ export async function checkUnique(
   const { rows } =
     await tx.run(sql`SELECT MIN(${inRow(name)}) AS c0, MAX(${inRow(name)}) AS c1 FROM ${subject.table} AS t
     WHERE ${allOf([...isLive, ...values.map((value) => sql`${value} IS NOT NULL`)])}
-    ${values.length > 0 ? sql`GROUP BY ${sql.join(values)}` : sql``} HAVING COUNT(*) > 1 LIMIT 1`)
+    GROUP BY ${values.length > 0 ? sql.join(values) : sql`${inRow(name)} * 0`} HAVING COUNT(*) > 1 LIMIT 1`)
   if (rows.length === 0) return
   const [first, last] = rows[0]
   const holders = first === last ? `the rows whose ${name} is ${first}` : `${subject.table.name} ${first} and ${last}`

@@ -3,7 +3,11 @@ import { groupBy } from '../collections.js'
 import { DatabaseError, SchemaError, UniqueViolationError } from '../errors.js'
 import { RELEASE_TABLE } from '../history/releases.js'
 import type { Schema } from '../schema/schema.js'
+import { DELETED_UPDATABLE, UPDATABLE } from '../schema/status.js'
+import { otherEnd, pivotOf } from '../schema/table.js'
+import { compile, sql } from '../sql/sql.js'
 import type { Transaction } from '../store/transaction.js'
+import { isCurrentIn, isLiveIn } from '../store/views.js'
 import type { Adoption } from './adopt.js'
 import type { Alteration } from './alteration.js'
 import { FORMAT, META_TABLE } from './format.js'
@@ -35,8 +39,8 @@ export class Steps {
   }
 
   private async add(description: string, ...changes: SchemaChange[]): Promise<void> {
-    const sql = await statementsOf(this.tx, changes)
-    if (sql.length > 0) this.list.push({ description, sql })
+    const statements = await statementsOf(this.tx, changes)
+    if (statements.length > 0) this.list.push({ description, sql: statements })
   }
 
   /** Clio's own tables, and the user's sequences. */
@@ -82,7 +86,7 @@ export class Steps {
         ? `Change ${table.name}: ${[...actions, ...keys].join('; ')}.`
         : `Record the columns of ${table.name}.`,
       { kind: 'alterTable', ...alteration },
-      ...(subject.record ? [] : sequenceOf(alteration)),
+      ...(subject.record?.columns ? [] : sequenceOf(alteration)),
       ...(isRecorded ? [] : [recording(table.name, record)]),
     )
   }
@@ -110,6 +114,24 @@ export class Steps {
     ])
     const description = `Adopt ${table.name} ${ORIGINS[from]}${actions.length > 0 ? ': ' : ''}${actions.join('; ')}.`
     await this.add(description, { kind: 'alterTable', ...adoption, adoption: { fill, witness } })
+  }
+
+  /** The Python library's `update()` gave a draft none of its links, so publishing that draft would lose them. */
+  copyLinksToUpdates({ subject: { table, origin } }: Adoption): void {
+    if (table.kind !== 'table' || origin !== 'python' || table.links.length === 0) return
+    const copies = table.links.map((link) => {
+      const [pivot, far] = [pivotOf(link), otherEnd(link)]
+      return sql`INSERT INTO ${pivot} (${sql.join([link, far, ...pivot.extras])})
+        SELECT ${sql.join([sql`d.id`, ...[far, ...pivot.extras].map((column) => column.of('p'))])} FROM ${table} AS d
+        JOIN ${table} AS l ON l.code = d.code AND ${isLiveIn('l')} JOIN ${pivot} AS p ON ${link.of('p')} = l.id
+        JOIN ${far.target} AS o ON o.id = ${far.of('p')} AND ${isCurrentIn('o')}
+        LEFT JOIN ${pivot} AS e ON ${link.of('e')} = d.id AND ${far.of('e')} = o.id
+        WHERE d.status IN (${sql.raw(`${UPDATABLE}, ${DELETED_UPDATABLE}`)}) AND ${link.of('e')} IS NULL`
+    })
+    this.list.push({
+      description: `Give the drafts that update() made of ${table.name} the links of their live versions.`,
+      sql: copies.map((copy) => compile(copy, this.tx.dialect).text),
+    })
   }
 
   async finishAdoption(adoption: Adoption): Promise<void> {
@@ -142,9 +164,9 @@ export async function statementsOf(tx: Transaction, changes: readonly SchemaChan
 }
 
 export async function runSteps(tx: Transaction, steps: readonly MigrationStep[]): Promise<void> {
-  for (const { description, sql } of steps) {
+  for (const { description, sql: statements } of steps) {
     try {
-      for (const statement of sql) await tx.runText(statement, [])
+      for (const statement of statements) await tx.runText(statement, [])
     } catch (error) {
       if (!(error instanceof DatabaseError || error instanceof UniqueViolationError)) throw error
       throw new SchemaError(`${error.message} The step was: ${description}`, { cause: error.cause })

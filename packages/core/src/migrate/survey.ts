@@ -26,6 +26,7 @@ export interface Survey {
   readonly tableNames: readonly string[]
   readonly meta: ReadonlyMap<string, string>
   readonly subjects: ReadonlyMap<string, Subject>
+  readonly foreignKeys: readonly StoredForeignKey[]
 }
 
 /** The columns by which a table of the Python library is known. */
@@ -47,7 +48,9 @@ function readRecord(meta: Survey['meta'], table: string): TableRecord | undefine
   try {
     return text === undefined ? undefined : JSON.parse(text)
   } catch (cause) {
-    throw new SchemaError(`The row of ${table} in clio_meta is not JSON. Delete it, and run db.migrate().`, { cause })
+    throw new SchemaError(`The row of ${table} in clio_meta is not JSON. Set it to {}, and run db.migrate().`, {
+      cause,
+    })
   }
 }
 
@@ -90,5 +93,5 @@ export async function survey(tx: Transaction, schema: Schema): Promise<Survey> {
     const origin = originOf(table, stored, record)
     subjects.set(name, { table, layout, stored, referrers: referrers.get(name) ?? [], record, origin })
   }
-  return { tableNames, meta, subjects }
+  return { tableNames, meta, subjects, foreignKeys: catalog?.foreignKeys ?? [] }
 }

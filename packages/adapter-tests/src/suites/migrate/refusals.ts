@@ -121,7 +121,7 @@ export function refusalSuite(harness: Harness): void {
       await expect(byHand(sandbox, 'create index own_index on item (note)')).rejects.toThrow()
     })
 
-    test('with its record deleted, a table takes a narrower definition if its values fit', async () => {
+    test('with its record cleared, a table takes a narrower definition if its values fit', async () => {
       const { sandbox } = await withItems(
         harness,
         itemsOf({ size: column.enum(['s', 'm', 'l']) }),
@@ -129,7 +129,7 @@ export function refusalSuite(harness: Harness): void {
         { size: 'l' },
       )
       const narrow = itemsOf({ size: column.enum(['s', 'm']) })
-      await byHand(sandbox, "delete from clio_meta where name = 'table:item'")
+      await byHand(sandbox, "update clio_meta set value = '{}' where name = 'table:item'")
       await expectRefusal(sandbox, narrow.schema, {}, 'item.size must be one of', 'id is 2')
       await byHand(sandbox, "update item set size = 'm' where size = 'l'")
       const db = await migrated(sandbox, narrow.schema)

@@ -74,29 +74,41 @@ interface Rehearsal {
   check(db: Clio, sandbox: Sandbox): Promise<unknown>
 }
 
-/** For each statement that can change something: on a new database, fails a run there, runs it again, and checks. */
-export async function cutAtEveryStatement(harness: Harness, { schema, options, prepare, check }: Rehearsal) {
-  for (let cut = 1, wasCut = true; wasCut; cut++) {
+/** Fails a run at its `cut`th statement that can change something. Returns false if it has fewer, and so ran through. */
+async function runCutShort(sandbox: Sandbox, { schema, options }: Rehearsal, cut: number): Promise<boolean> {
+  let seen = 0
+  const doomed = intercepted(sandbox, schema, (text, _, send) => {
+    const counts = isWrite(text) || /^(COMMIT|SELECT setval)/.test(text)
+    return counts && ++seen === cut ? Promise.reject(new Error('Cut short')) : send()
+  })
+  const failure = await doomed.migrate(options).then(
+    () => undefined,
+    (error) => error,
+  )
+  await doomed.close()
+  expect(failure?.cause?.message ?? failure).toBe(seen >= cut ? 'Cut short' : undefined)
+  return seen >= cut
+}
+
+/** Cuts a run at each of its statements in turn, runs it again, and checks the outcome. */
+export async function cutAtEveryStatement(harness: Harness, rehearsal: Rehearsal) {
+  const { schema, options, prepare, check } = rehearsal
+  let cut = 0
+  for (let wasCut = true; wasCut; ) {
     const sandbox = await harness.sandbox()
     await prepare(sandbox)
-    let seen = 0
-    const doomed = intercepted(sandbox, schema, (text, _, send) => {
-      const counts = isWrite(text) || /^(COMMIT|SELECT setval)/.test(text)
-      return counts && ++seen === cut ? Promise.reject(new Error('Cut short')) : send()
-    })
-    const failure = await doomed.migrate(options).then(
-      () => undefined,
-      (error) => error,
-    )
-    await doomed.close()
-    wasCut = seen >= cut
-    expect(failure?.cause?.message ?? failure).toBe(wasCut ? 'Cut short' : undefined)
+    const planner = sandbox.connect(schema, { clock: () => new Date(0) })
+    const plan = async () => JSON.stringify(await planner.planMigration(options))
+    // A database that still has the whole plan ahead of it can take the next cut too.
+    const whole = await plan()
+    do wasCut = await runCutShort(sandbox, rehearsal, ++cut)
+    while (wasCut && (await plan()) === whole)
     try {
       await check(await migrated(sandbox, schema, options), sandbox)
     } catch (error) {
       throw new Error(`A run that was cut at its change number ${cut} was not made good: ${error}`, { cause: error })
     }
     await sandbox.dispose()
-    if (!wasCut) expect(cut).toBeGreaterThan(3)
   }
+  expect(cut).toBeGreaterThan(3)
 }
