@@ -34,19 +34,24 @@ export const history = {
   async *run(server, options) {
     const { database, shape, versions, ledger } = await archiveOn(server, options)
     const fresh = await createCourses(server, shape)
-    const open = async (on, course, ledger) => {
-      const trace = createTrace(options.trace)
-      return { clio: await openClio(on, trace), course, ledger, trace }
-    }
+    let tracing
+    const listener = { onQuery: options.trace ? (event) => tracing.onQuery(event) : undefined }
+    // One Clio for each database: a second one on a SQLite file would keep emptying the first one's cache.
+    const [onFresh, onArchive] = [await openClio(fresh, listener), await openClio(database, listener)]
+    const subjectOf = (clio, course, ledger) => ({ clio, course, ledger, trace: createTrace(options.trace) })
     const subjects = {
-      none: await open(fresh, 1, new Ledger(shape)),
-      [`${count(versions * shape.lessons * shape.exercises)} rows of other objects`]: await open(database, 2, ledger),
-      [`${count(versions)} versions of its own`]: await open(database, 1, ledger),
+      none: subjectOf(onFresh, 1, new Ledger(shape)),
+      [`${count(versions * shape.lessons * shape.exercises)} rows of other objects`]: subjectOf(onArchive, 2, ledger),
+      [`${count(versions)} versions of its own`]: subjectOf(onArchive, 1, ledger),
+    }
+    const tracedTurnOf = (row, subject) => (time, round) => {
+      tracing = subject.trace
+      return turnOf(row, shape, subject)(time, round)
     }
     const entries = Object.entries(subjects)
     try {
       for (const row of Object.keys(LABELS).filter((name) => options.rows.includes(name))) {
-        const turns = Object.fromEntries(entries.map(([name, subject]) => [name, turnOf(row, shape, subject)]))
+        const turns = Object.fromEntries(entries.map(([name, subject]) => [name, tracedTurnOf(row, subject)]))
         // The target is narrow, so these medians get more rounds than others.
         const { none, ...others } = await interleave(turns, { ...options, least: row === 'edit' ? 9 : 21 })
         for (const [name, { trace }] of entries) trace.print(`${row}, ${name}`)
@@ -58,7 +63,7 @@ export const history = {
       await subjects.none.ledger.checkDatabase(fresh)
       await ledger.checkDatabase(database)
     } finally {
-      await Promise.all(entries.map(([, { clio }]) => clio.close()))
+      await Promise.all([onFresh.close(), onArchive.close()])
       await fresh.drop()
     }
   },

@@ -45,12 +45,15 @@ export function runCycles(database, { shape, options }) {
   })
 }
 
-async function measure(server, shape, options) {
-  const database = await createCourses(server, { ...shape, courses: 2 })
-  const reads = await withBoth(database, undefined, (clio, sql) => {
+const measureReads = (database, options) =>
+  withBoth(database, undefined, (clio, sql) => {
     const turnOf = (contender) => (time) => time('read', () => contender.readOne(1))
     return interleave({ clio: turnOf(clio), sql: turnOf(sql) }, { ...options, seconds: options.seconds / 2, least: 3 })
   })
+
+async function measure(server, shape, options) {
+  const database = await createCourses(server, { ...shape, courses: 2 })
+  const reads = options.rows.includes('read') ? await measureReads(database, options) : {}
   const cycles = await inSmallHeap(import.meta.url, 'runCycles', database, { shape, options })
   if (cycles) {
     const ledger = new Ledger(shape)
@@ -73,6 +76,7 @@ export const scaling = {
       const [smaller, result] = [results[i - 1], results[i]]
       for (const [work, label] of result ? Object.entries(WORK) : []) {
         const [sql, clio] = [result.sql[work], result.clio[work]]
+        if (clio === undefined) continue
         const growth = smaller ? atMost(clio / smaller.clio[work], TARGET) : ['', '', '']
         yield [count(size), label, ms(sql), smaller ? factor(sql / smaller.sql[work]) : '', ms(clio), ...growth]
       }
