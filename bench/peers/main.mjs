@@ -36,7 +36,7 @@ async function* measure(server, shape) {
         await fill(peers[name], database, shape)
       }),
     )
-    for await (const { row, label, target, times } of compare(server, shape, { ...options, least: 9 }, peers)) {
+    for await (const { row, label, target, times } of compare(server, shape, { ...options, least: 7 }, peers)) {
       const ofPeers = options.peers.map((name) => times[name])
       yield [
         count(shape.rows),
