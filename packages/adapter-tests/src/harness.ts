@@ -14,8 +14,11 @@ export type Capability = 'concurrentConnections' | 'rowLocks'
 
 /** Options that some tests ask of an adapter. One that has no pool may ignore them. */
 export interface PoolOptions {
+  /** The most connections. */
   poolSize?: number
+  /** The longest wait for a connection, in milliseconds. */
   poolTimeout?: number
+  /** How long an unused connection stays open, in milliseconds. */
   idleTimeout?: number
 }
 
@@ -23,12 +26,15 @@ export interface PoolOptions {
 export interface TestDatabase {
   /** A new adapter on this database. Each call serves a separate `Clio`, which the suite closes. */
   adapter(options?: PoolOptions): Adapter
+  /** Removes the database, once its adapters are closed. */
   drop(): Promise<void>
 }
 
 /** The adapter to test. */
 export interface AdapterUnderTest {
+  /** What the report calls it. */
   name: string
+  /** Makes an empty database. It is called for each test. */
   createDatabase(): TestDatabase | Promise<TestDatabase>
   /** Tests that need one of these are reported as skipped. Nothing else is ever skipped. */
   lacks?: readonly Capability[]

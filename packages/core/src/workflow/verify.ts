@@ -93,7 +93,7 @@ async function cycles(
     const edges = await selectRows<number[]>(
       tx,
       [selectedId(sql`t.code`), selectedId(sql`o.code`)],
-      sql`FROM ${key.table} AS t JOIN ${key.target} AS o ON o.id = ${key.of('t')} WHERE ${inView(tx.dialect, 't', view)}`,
+      sql`FROM ${key.table} AS t JOIN ${key.target} AS o ON o.id = ${key.of('t')} WHERE ${inView(tx.dialect, 't', view)} ORDER BY t.code`,
     )
     for (const [child, owner] of edges) node(tableOf(key), child).owners.push(node(key.target, owner))
   }
