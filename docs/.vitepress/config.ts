@@ -15,6 +15,8 @@ export default defineConfig({
   // Keeps the API's long sidebar out of every page's HTML.
   metaChunk: true,
   markdown: {
+    // Comments in samples show results, and these themes keep them readable.
+    theme: { light: 'github-light-default', dark: 'github-dark-default' },
     // On a busy machine, the highlighter would give up halfway through a line.
     codeTransformers: [{ preprocess: (_, options) => void Object.assign(options, { tokenizeTimeLimit: 0 }) }],
   },

@@ -124,11 +124,14 @@ tr.touched {
   font-weight: 600;
 }
 mark {
+  padding: 0 3px;
   color: inherit;
   outline: 1px solid;
-  outline-offset: 1px;
   background: none;
   border-radius: 2px;
+}
+td mark {
+  margin: 0 -3px;
 }
 abbr {
   margin-left: 3px;
