@@ -3,6 +3,7 @@ import { type AdapterUnderTest, Harness } from './harness'
 import { concurrencySuites } from './suites/concurrency/index'
 import { historySuites } from './suites/history/index'
 import { memberSuite } from './suites/interface/members'
+import { migrateSuites } from './suites/migrate/index'
 import { randomSuites } from './suites/random/index'
 import { querySuite } from './suites/reading/queries'
 import { treeSuite } from './suites/reading/trees'
@@ -51,6 +52,7 @@ const suites: ((harness: Harness) => void)[] = [
   verifySuite,
   scaleSuite,
   historySuites,
+  migrateSuites,
   concurrencySuites,
   randomSuites,
 ]
