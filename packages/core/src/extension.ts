@@ -17,6 +17,16 @@ import { inView, type View } from './store/views.js'
 /** A view by name, or the moment of `asOf`. */
 export type ViewChoice = 'published' | 'editable' | 'actual' | 'archived' | Date
 
+/** The rows of a table, as a query. */
+export interface TableRows {
+  /** The SELECT. */
+  readonly statement: Sql
+  /** The columns that it gives, in order. */
+  readonly columns: readonly Column[]
+  /** The tables that it names. */
+  readonly reads: readonly (Table | Pivot)[]
+}
+
 /** A way into one session. Made by {@link extend}. */
 export interface SessionExtension {
   /** The SQL and the codecs of the session's engine. */
@@ -27,7 +37,7 @@ export interface SessionExtension {
    * A SELECT of a table's stored columns under their property names. Where the view goes by object, each key holds the
    * id of its target's version in that view, if there is one.
    */
-  rowsOf(table: Table | Pivot, view?: ViewChoice): { statement: Sql; columns: readonly Column[] }
+  rowsOf(table: Table | Pivot, view?: ViewChoice): TableRows
   /** The text of a piece of SQL, cut at each of its values. */
   split(piece: Sql): { fragments: string[]; values: unknown[] }
   /** Checks a user's value that is compared with a column, and returns it in the form that a codec encodes. */
@@ -38,14 +48,16 @@ export interface SessionExtension {
   run(text: string, parameters: readonly unknown[], options: { writes: boolean }): Promise<Result>
 }
 
-function selectOf(dialect: Dialect, table: Table | Pivot, view: View | undefined): Sql {
+function selectOf(dialect: Dialect, table: Table | Pivot, view: View | undefined): TableRows {
   const byObject = view === 'actual' || view === 'editable' || typeof view === 'number'
   const joins: Sql[] = []
+  const reads = [table]
   const list = table.columns.map((column) => {
     let value = column.of('t')
     if (byObject && column.role !== 'value') {
       const alias = `v${column.position}`
       const [pointedAt, shown] = [sql.raw(`k${column.position}`), sql.raw(alias)]
+      reads.push(column.target)
       joins.push(
         sql` LEFT JOIN ${column.target} AS ${pointedAt} ON ${pointedAt}.id = ${value}`,
         sql` LEFT JOIN ${column.target} AS ${shown} ON ${shown}.code = ${pointedAt}.code AND ${inView(dialect, alias, view)}`,
@@ -55,7 +67,8 @@ function selectOf(dialect: Dialect, table: Table | Pivot, view: View | undefined
     return sql`${value} AS ${sql.identifier(column.property)}`
   })
   const where = view === undefined ? sql`` : sql` WHERE ${inView(dialect, 't', view)}`
-  return sql`SELECT ${sql.join(list)} FROM ${table} AS t${sql.join(joins, sql``)}${where}`
+  const statement = sql`SELECT ${sql.join(list)} FROM ${table} AS t${sql.join(joins, sql``)}${where}`
+  return { statement, columns: table.columns, reads }
 }
 
 /** Opens a session to a query builder. */
@@ -79,7 +92,7 @@ export function extend(session: Session): SessionExtension {
     rowsOf(table, choice) {
       unit.assertKnows(table)
       const view = typeof choice === 'object' ? checkMoment('The moment of asOf()', choice) : choice
-      return { statement: selectOf(dialect, table, view), columns: table.columns }
+      return selectOf(dialect, table, view)
     },
 
     split(piece) {

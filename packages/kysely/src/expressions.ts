@@ -80,7 +80,10 @@ export class Expressions {
     const leading = nodes.map((node) => (isGiven(node) ? undefined : this.typed(node)))
     const wanted = adjust(commonType(leading.map((typed) => typed?.type)) ?? expected)
     const all = nodes.map((node, i) => leading[i] ?? this.typed(node, wanted))
-    return { nodes: all.map(({ node }) => node), type: wanted ?? commonType(all.map(({ type }) => type)) }
+    // A value says nothing about an expression of unknown type beside it.
+    const isUnknown = leading.some((typed) => typed && !typed.type)
+    const type = wanted ?? commonType(all.map(({ type }) => type))
+    return { nodes: all.map(({ node }) => node), type: isUnknown && type?.guessed ? undefined : type }
   }
 
   private binary(node: BinaryOperationNode): Typed {
@@ -88,8 +91,9 @@ export class Expressions {
     const { leftOperand: left, rightOperand: right } = node
     const joined = ([leftOperand, rightOperand]: Node[]) => withFields(node, { leftOperand, rightOperand })
     if (ARITHMETIC.test(operator)) {
-      const { nodes, type } = this.alike([left, right], undefined, computedFrom)
-      return { node: joined(nodes), type }
+      const scaling = operator !== '+' && operator !== '-'
+      const { nodes, type } = this.alike([left, right], undefined, (own) => computedFrom(own && { ...own, scaling }))
+      return { node: joined(nodes), type: type && { ...type, scaling: false } }
     }
     if (ORDERINGS.test(operator)) {
       const { nodes, type } = this.alike(is(right, 'AndNode') ? [left, right.left, right.right] : [left, right])

@@ -80,9 +80,10 @@ export class Queries {
   }
 
   private rowsOf(table: Table | Pivot, choice: ViewChoice | undefined, scope: Scope): Translated {
-    const { statement, columns } = this.session.rowsOf(table, choice)
-    if (scope.hides(table.name)) {
-      throw new ValidationError(`A common table expression hides the table ${table.name}. Give it another name.`)
+    const { statement, columns, reads } = this.session.rowsOf(table, choice)
+    const hidden = reads.find(({ name }) => scope.hides(name))
+    if (hidden) {
+      throw new ValidationError(`A common table expression hides the table ${hidden.name}. Give it another name.`)
     }
     return {
       node: raw(['(', ')'], this.values.toNode(statement)),

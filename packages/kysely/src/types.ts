@@ -9,7 +9,12 @@ export type RowOf<T extends Table | Pivot> = T extends { kind: 'table' }
   ? WorkflowValues & Values<T['~columns']>
   : Values<T['~columns']>
 
+/** No value fits this, and the compiler's message says why. */
+type Unwritable = { readonly "Kysely cannot write to Clio's tables: change the models.": never }
+
 /** The database type that Kysely is given. Its columns can be read, and not written. */
 export type Database<T extends Tables> = {
-  -readonly [Name in keyof T]: { -readonly [K in keyof RowOf<T[Name]>]: ColumnType<RowOf<T[Name]>[K], never, never> }
+  -readonly [Name in keyof T]: {
+    -readonly [K in keyof RowOf<T[Name]>]: ColumnType<RowOf<T[Name]>[K], Unwritable, Unwritable>
+  }
 }

@@ -8,6 +8,8 @@ export interface ValueType {
   readonly column?: Column
   /** It is the result of arithmetic, so its values need not fit the column. */
   readonly computed?: boolean
+  /** It is wanted of a factor or divisor, which is a plain number even beside a mapped column. */
+  readonly scaling?: boolean
   /** It is only a guess from a value in the query, so any other type says more. */
   readonly guessed?: boolean
 }
@@ -25,8 +27,12 @@ export const typeOfColumn = (column: Column): ValueType => ({ stored: column.typ
 
 /** The type of a value that meets no column. */
 export function guessType(value: unknown): ValueType | undefined {
-  const guess = (kind: 'boolean' | 'float' | 'bigint' | 'timestamp' | 'binary') => ({ stored: { kind }, guessed: true })
+  const guess = (kind: 'boolean' | 'float' | 'bigint' | 'text' | 'timestamp' | 'binary') => ({
+    stored: { kind },
+    guessed: true,
+  })
   if (typeof value === 'boolean') return guess('boolean')
+  if (typeof value === 'string') return guess('text')
   if (typeof value === 'number') return guess('float')
   if (typeof value === 'bigint') return guess('bigint')
   if (value instanceof Uint8Array) return guess('binary')
@@ -38,7 +44,7 @@ export function commonType(types: readonly (ValueType | undefined)[]): ValueType
   const known = types.filter((type) => type !== undefined)
   const sure = known.filter((type) => !type.guessed)
   const [first] = sure
-  if (!first) return known[0]
+  if (!first) return known.every(({ stored }) => stored.kind === known[0].stored.kind) ? known[0] : undefined
   if (sure.every(({ stored }) => stored.kind === first.stored.kind)) {
     const scaleOf = ({ stored }: ValueType): number => (stored.kind === 'decimal' ? stored.scale : 0)
     const widest = sure.reduce((a, b) => (scaleOf(b) > scaleOf(a) ? b : a))

@@ -54,7 +54,7 @@ export class Values {
   parameter(given: unknown, expected: ValueType | undefined): Node {
     if (given === null) return value(null)
     const [type, stored] = expected && !expected.guessed ? this.fitted(given, expected) : [guessType(given), given]
-    // The driver takes care of text, and `plain` of refusing what no engine takes.
+    // `plain` deals with these when the query runs.
     if (!type || (typeof stored === 'bigint' && BigInt.asIntN(64, stored) !== stored)) return value(stored)
     const node = value(type.guessed ? this.plain(stored) : this.encode(type, stored))
     return this.wrapped('cast', type, node) ?? node
@@ -66,11 +66,19 @@ export class Values {
   }
 
   private fitted(given: unknown, expected: ValueType): [ValueType | undefined, unknown] {
-    const { column, stored, computed } = expected
-    const isPrimitive = typeof given === 'number' || typeof given === 'bigint' || typeof given === 'string'
-    if (computed && (isPrimitive || !column)) return this.operand(given, expected)
-    if (column) return [expected, this.session.fromUser(column, given)]
-    return stored.kind === 'json' ? [expected, JSON.stringify(given)] : [guessType(given), given]
+    const { column, stored, computed, scaling } = expected
+    if (!column) {
+      if (computed) return this.operand(given, expected)
+      return stored.kind === 'json' ? [expected, JSON.stringify(given)] : [guessType(given), given]
+    }
+    const mayBeOperand = computed && typeof given !== 'object'
+    if (mayBeOperand && scaling) return this.operand(given, expected)
+    try {
+      return [expected, this.session.fromUser(column, given)]
+    } catch (error) {
+      if (mayBeOperand) return this.operand(given, expected)
+      throw error
+    }
   }
 
   /** Kysely lets a computed number meet a number, a bigint or a string. */

@@ -2,9 +2,9 @@ import { expect, test, vi } from 'vitest'
 
 if (Number.parseInt(process.versions.node, 10) >= 22) {
   vi.doMock('kysely', () => import('kysely-0.29'))
-  for (const engine of ['sqlite', 'postgres', 'mysql']) {
-    vi.doMock(`kysely/helpers/${engine}`, () => import(`kysely-0.29/helpers/${engine}`))
-  }
+  vi.doMock('kysely/helpers/sqlite', () => import('kysely-0.29/helpers/sqlite'))
+  vi.doMock('kysely/helpers/postgres', () => import('kysely-0.29/helpers/postgres'))
+  vi.doMock('kysely/helpers/mysql', () => import('kysely-0.29/helpers/mysql'))
   const { testKysely } = await import('./suites/index')
   testKysely()
 

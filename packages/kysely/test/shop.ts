@@ -39,6 +39,7 @@ export const samples = shop.table('sample', {
   data: column.json<{ kind: string; list: number[] }>(),
   moments: column.array(column.timestamp()),
   cost: column.integer().map({ encode: (money: Money) => money.cents, decode: (cents) => new Money(cents) }),
+  percent: column.integer().map({ encode: (part: number) => part * 100, decode: (whole) => whole / 100 }),
   missing: column.timestamp().nullable(),
 })
 export const tables = { bakers, jars, cookies, flavors, cookieFlavors, samples }
@@ -78,6 +79,7 @@ export const low = {
   data: { kind: 'ValueNode', list: [1] },
   moments: [new Date(0)],
   cost: new Money(150),
+  percent: 0.25,
   missing: null,
 }
 
@@ -101,6 +103,7 @@ export const high = {
   data: { kind: 'other', list: [] },
   moments: [],
   cost: new Money(1000),
+  percent: 0.75,
 }
 
 export const JANUARY = new Date('2024-01-15T00:00:00Z')

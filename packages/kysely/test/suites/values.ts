@@ -154,6 +154,26 @@ export function valueSuite({ engine, begin }) {
       expect(await products.where('name', '=', 'Oat').execute()).toEqual([{ three: '0.30', eighth: '0.0125' }])
     })
 
+    test('arithmetic on a mapped column maps what is added, and not a factor', async () => {
+      const { k } = await begin()
+      const query = k
+        .selectFrom('samples')
+        .select((eb) => [
+          eb('percent', '+', 0.5).as('more'),
+          eb('percent', '*', 2).as('twice'),
+          eb('cost', '-', new Money(50)).as('less'),
+        ])
+        .where((eb) => eb(eb('percent', '*', 2), '<', 1))
+      expect(await query.execute()).toStrictEqual([{ more: 0.75, twice: 0.5, less: new Money(100) }])
+    })
+
+    test('a value beside an expression of unknown type does not decide how that is read', async () => {
+      const { k } = await begin()
+      const query = k.selectNoFrom((eb) => eb.fn.coalesce(sql`1.5 + 1`, eb.val(7n)).as('mixed'))
+      const [{ mixed }] = await query.execute()
+      expect(Number(mixed)).toBe(2.5)
+    })
+
     test('a selected value comes back as it went in', async () => {
       const { k } = await begin()
       const given = { flag: false, moment: JANUARY, big: high.big, count: 3, ratio: 0.5, text: 'a' }

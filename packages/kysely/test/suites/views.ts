@@ -79,6 +79,8 @@ export function viewSuite({ begin }) {
       const live = (name) => k.with(name, (q) => q.selectFrom(view(bakers).published.as('b')).select('name'))
       expect(await live('bakers').selectFrom('bakers').selectAll().execute()).toEqual([{ name: 'Ada' }])
       await expect(live('jar').selectFrom('jars').selectAll().execute()).rejects.toThrow(/hides the table jar/)
+      const joining = live('baker').selectFrom(view(jars).actual.as('j')).selectAll()
+      await expect(joining.execute()).rejects.toThrow(/hides the table baker/)
     })
 
     test('refuses a pivot, a wrong moment and a schema name', async () => {
