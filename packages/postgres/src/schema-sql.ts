@@ -63,7 +63,6 @@ export function indexSql(table: TableLayout, { name, columns, unique, rows }: In
   const filters = {
     all: '',
     live: ' WHERE status BETWEEN 6 AND 9',
-    'non-null': ` WHERE ${quote(columns[0].name)} IS NOT NULL`,
   }
   const on = `ON ${quote(table.name)}`
   const keys = columns.map((column) => (isLong(column) ? digest(column) : quote(column.name)))

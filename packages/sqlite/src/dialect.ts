@@ -39,6 +39,8 @@ export const sqliteDialect: Dialect = {
     return sql`${expression} IN (SELECT ${value} FROM json_each(${JSON.stringify(values)}))`
   },
 
+  broad: (condition) => sql`likelihood(${condition}, 0.1)`,
+
   // LIKE would ignore case.
   matches(expression, text, place) {
     if (place === 'anywhere') return sql`instr(${expression}, ${text}) > 0`

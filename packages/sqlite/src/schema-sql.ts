@@ -29,7 +29,7 @@ export function columnSql(column: ColumnLayout): string {
 
 export function indexSql(table: TableLayout, { name, columns, unique, rows }: IndexLayout): string {
   const keys = columns.map((column) => quote(column.name))
-  const filters = { all: '', live: ' WHERE status BETWEEN 6 AND 9', 'non-null': ` WHERE ${keys[0]} IS NOT NULL` }
+  const filters = { all: '', live: ' WHERE status BETWEEN 6 AND 9' }
   return `CREATE ${unique ? 'UNIQUE ' : ''}INDEX ${quote(name)} ON ${quote(table.name)} (${keys.join(', ')})${filters[rows]}`
 }
 

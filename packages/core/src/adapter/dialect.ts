@@ -83,6 +83,8 @@ export interface Dialect extends Syntax {
   oneOf(expression: Sql, type: ColumnType, values: readonly unknown[]): Sql
   /** A condition that `expression` holds `text` exactly, with no wildcards. */
   matches(expression: Sql, text: string, place: 'start' | 'end' | 'anywhere'): Sql
+  /** Marks a condition that many rows meet, for a planner that has no statistics to tell it so. */
+  broad?(condition: Sql): Sql
   /** Turns rows of encoded values into a table. Rows that hold only integers can be many more than `maxParameters`. */
   rows(types: readonly ColumnType[], rows: readonly (readonly unknown[])[]): RowSource
   /** An UPDATE, given pairs of a quoted column and its new value. */

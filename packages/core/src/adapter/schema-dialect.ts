@@ -27,9 +27,8 @@ export interface IndexLayout {
   readonly unique: boolean
   /**
    * The rows that it is for. A unique index for `live` rows (status 6 to 9) must let the others repeat a value.
-   * An index for `non-null` values may hold the other rows too.
    */
-  readonly rows: 'all' | 'live' | 'non-null'
+  readonly rows: 'all' | 'live'
 }
 
 /** A foreign key to the `id` of a table. */

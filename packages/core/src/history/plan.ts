@@ -3,10 +3,10 @@ import type { Schema } from '../schema/schema.js'
 import { otherEnd, pivotOf, type Table } from '../schema/table.js'
 import type { WorkflowValues } from '../schema/types.js'
 import { sameStored } from '../schema/values.js'
-import { sql } from '../sql/sql.js'
+import { allOf, sql } from '../sql/sql.js'
 import { oneOfIds, selected, selectRows } from '../store/columns.js'
 import type { Transaction } from '../store/transaction.js'
-import { isCurrentIn, isDraftIn } from '../store/views.js'
+import { isCurrentIn, isDraftIn, listedIn } from '../store/views.js'
 import { IDS_PER_STATEMENT } from '../store/writes.js'
 import { findClashes } from '../workflow/clashes.js'
 import { Graph } from '../workflow/graph.js'
@@ -123,7 +123,7 @@ export async function pendingDrafts(tx: Transaction, schema: Schema): Promise<Pe
   for (const table of schema.tables) {
     const { c } = table
     const columns = [c.code, c.id, c.status, c.createdTimestamp, c.createdUserId, c.changedTimestamp, c.changedUserId]
-    const rest = sql`FROM ${table} AS t WHERE ${isDraftIn('t')} ORDER BY t.code + 0`
+    const rest = sql`FROM ${table} AS t WHERE ${allOf([isDraftIn('t'), ...listedIn(tx.dialect, 't', 'editable')])} ORDER BY t.code + 0`
     for (const row of await selectRows(tx, selected('t', columns), rest)) {
       drafts.push({ table: table.name, ...valuesOf(columns, row) } as PendingDraft)
     }

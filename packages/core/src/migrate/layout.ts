@@ -37,10 +37,9 @@ function indexesOf(table: Table): IndexLayout[] {
   return [
     // An object's versions.
     index('unique', [code, status], true),
-    // Lists of live rows and of drafts, however much history there is.
-    index('index', [status]),
-    // Lists as of a past moment.
-    index('index', [publishedEndTimestamp], false, 'non-null'),
+    // Lists of current rows, and as of a past moment, however much history there is. An index on status could serve
+    // the first too, but planners whose statistics lag behind a publish would then choose it for every lookup.
+    index('index', [publishedEndTimestamp, code]),
     // A row's current children, without passing the archived ones.
     ...table.keys.map((key) => keyIndex(key, status)),
     ...table.uniques.map((columns) => index('live', columns, true, 'live')),

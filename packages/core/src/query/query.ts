@@ -143,8 +143,8 @@ export class Query<M extends AnyModel, Many extends boolean = true> implements A
     const { model, conditions, view } = this[SPEC]
     const { c } = model.table
     checkInteger(c.code.label, code)
-    // An id order would tempt planners to walk the primary key.
-    const order = view === undefined ? [c.code.desc(), c.id.desc()] : [c.code.desc(), c.status.desc()]
+    // With `code` in front, no planner is tempted to walk the primary key.
+    const order = [c.code.desc(), view === undefined ? c.id.desc() : c.status.desc()]
     return this.with({ conditions: [...conditions, toCondition(model, { code })], order }).first()
   }
 

@@ -1,7 +1,7 @@
 import type { Dialect } from '../adapter/dialect.js'
 import type { Column, Order } from '../schema/column.js'
 import { allOf, type Sql, sql } from '../sql/sql.js'
-import { inView, type View } from '../store/views.js'
+import { inView, listedIn, type View } from '../store/views.js'
 import { expressionOf, sortable } from './field.js'
 import type { Scope } from './filter.js'
 import { joinedToInstance, rowAlias } from './joins.js'
@@ -33,6 +33,7 @@ export function sourceOf(dialect: Dialect, spec: QuerySpec, ...more: Sql[]): Sql
     from = join.from
     conditions.unshift(join.condition)
   } else if ('state' in origin) conditions.unshift(sql`t0.code = ${origin.state.code}`)
+  else conditions.push(...listedIn(dialect, 't0', view))
   return sql`FROM ${from} WHERE ${allOf(conditions)}`
 }
 
@@ -40,25 +41,27 @@ export function sourceOf(dialect: Dialect, spec: QuerySpec, ...more: Sql[]): Sql
 export const givenOrder = (spec: QuerySpec): readonly Order[] =>
   spec.order.length > 0 ? spec.order : (relationOf(spec)?.order ?? [])
 
-/** An order in which no two rows tie. Most views hold one row for each code, and then an index can give that order. */
+/** An order in which no two rows tie: by `code`, then `id`, in whichever terms an index can give. */
 export function fullOrder(spec: QuerySpec, view: View | undefined): Order[] {
-  const { code, id } = spec.model.table.c
+  const { code, id, status } = spec.model.table.c
   const given = givenOrder(spec)
-  const tieBreakers = view === undefined || view === 'archived' ? [code, id] : [code]
-  return [
-    ...given,
-    ...tieBreakers.filter((column) => !given.some((order) => order.column === column)).map((column) => column.asc()),
-  ]
+  // Archived statuses rise with the id, and the other views hold one row for each code.
+  const tieBreakers = view === undefined ? [code, id] : view === 'archived' ? [code, status] : [code]
+  const unused = tieBreakers.filter((column) => !given.some((order) => order.column === column))
+  return [...given, ...unused.map((column) => column.asc())]
 }
 
 export const orderExpression = (column: Column): Sql =>
   expressionOf(column, column.table.kind === 'pivot' ? 'p0' : 't0')
 
-export function orderClause(dialect: Dialect, order: readonly Order[]): Sql {
-  const terms = order.map(({ column, descending }) => {
+export function orderClause(dialect: Dialect, spec: QuerySpec, view: View | undefined): Sql {
+  const terms = fullOrder(spec, view).map(({ column, descending }) => {
     const nulls = column.nullable && dialect.nullsSortLast ? (descending ? ' NULLS LAST' : ' NULLS FIRST') : ''
     return sql`${sortable(dialect, column, orderExpression(column))}${sql.raw((descending ? ' DESC' : '') + nulls)}`
   })
+  // It is null in all these rows, but planners need it named to see that its index gives the order.
+  const listsCurrentRows = 'unit' in spec.origin && typeof view === 'string' && view !== 'archived'
+  if (listsCurrentRows && spec.order.length === 0) terms.unshift(sql`t0.published_end_timestamp`)
   return sql`ORDER BY ${sql.join(terms)}`
 }
 
@@ -70,5 +73,5 @@ export function rangeClause(limit: number | undefined, offset: number | undefine
 
 /** All that follows the select list. */
 export function restOf(dialect: Dialect, spec: QuerySpec): Sql {
-  return sql`${sourceOf(dialect, spec)} ${orderClause(dialect, fullOrder(spec, spec.view))} ${rangeClause(spec.limit, spec.offset)}`
+  return sql`${sourceOf(dialect, spec)} ${orderClause(dialect, spec, spec.view)} ${rangeClause(spec.limit, spec.offset)}`
 }

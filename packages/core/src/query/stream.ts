@@ -56,7 +56,7 @@ export async function* stream(spec: QuerySpec): AsyncGenerator<AnyModel> {
       const page = await selectRows(
         tx,
         keys,
-        sql`${sourceOf(dialect, spec, ...bounds)} ${orderClause(dialect, order)} ${rangeClause(size, offset)}`,
+        sql`${sourceOf(dialect, spec, ...bounds)} ${orderClause(dialect, spec, spec.view)} ${rangeClause(size, offset)}`,
       )
       remaining = page.length < size ? 0 : remaining - size
       if (remaining > 0) {

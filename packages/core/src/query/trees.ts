@@ -14,7 +14,7 @@ import { checkDepth } from '../workflow/walks.js'
 import { findRelation } from './fields.js'
 import { joinedToRows } from './joins.js'
 import type { QuerySpec, Relation } from './spec.js'
-import { conditionsOf, fullOrder, givenOrder, orderClause, outerScope, restOf } from './statement.js'
+import { conditionsOf, givenOrder, orderClause, outerScope, restOf } from './statement.js'
 
 type Node = Record<string, unknown>
 
@@ -77,7 +77,7 @@ async function grow(tx: Transaction, view: View, parents: readonly Node[], branc
   const conditions = conditionsOf(spec.conditions, outerScope(dialect, view))
   // Many short lists are sorted faster here than wide rows are by the engine.
   const sortsHere = givenOrder(spec).length === 0
-  const order = sortsHere ? sql`` : orderClause(dialect, fullOrder(spec, view))
+  const order = sortsHere ? sql`` : orderClause(dialect, spec, view)
   const toNode = nodeMaker(table, branches)
 
   const lists = new Map<unknown, Node[]>()

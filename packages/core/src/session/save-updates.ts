@@ -35,7 +35,7 @@ export async function explainStaleSave(tx: Transaction, { entries }: StaleSave):
   return staleSave(states.find((state) => revisions.get(state.id) !== state.revision) ?? states[0])
 }
 
-// `+ 0` keeps planners from starting at the index on status, where they underestimate the drafts.
+// `+ 0` keeps planners from starting at the drafts, of which lagging statistics show none.
 const STILL_A_DRAFT = sql`t.status + 0 < 6`
 
 /** Saves changed drafts, each only if it is still the draft and the revision that was read. */

@@ -22,6 +22,19 @@ export function inView(dialect: Dialect, alias: string, view: View): Sql {
   return sql`(${row}.published_start_timestamp <= ${moment} AND (${isLiveIn(alias)} OR ${row}.published_end_timestamp > ${moment}))`
 }
 
+/**
+ * Says nothing beyond the view, but lets a statement that starts from the whole table find the view's rows by an index.
+ * Statements that start from codes or keys leave it out, so that no planner can prefer that index to theirs.
+ */
+export function listedIn(dialect: Dialect, alias: string, view: View | undefined): Sql[] {
+  if (view === undefined || view === 'archived') return []
+  const end = sql.raw(`${alias}.published_end_timestamp`)
+  const current = dialect.broad?.(sql`${end} IS NULL`) ?? sql`${end} IS NULL`
+  return [
+    typeof view === 'number' ? sql`(${end} IS NULL OR ${end} > ${comparand(dialect, MOMENT_TYPE, view)})` : current,
+  ]
+}
+
 /** The code of the object that a key points at. */
 export const codeBehind = (table: Table, key: Sql): Sql => sql`(SELECT k.code FROM ${table} AS k WHERE k.id = ${key})`
 

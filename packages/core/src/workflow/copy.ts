@@ -79,7 +79,7 @@ export async function copyLinks(tx: Transaction, link: Column, drafts: readonly 
   const far = otherEnd(link)
   const rows = drafts.map((draft) => [draft.sourceId, draft.id])
   for (const { from, columns } of rowSources(tx.dialect, [ID_TYPE, ID_TYPE], rows, 2)) {
-    // `+ 0` keeps planners from starting at the index on status, where they underestimate the drafts.
+    // `+ 0` keeps planners from starting at these rows, of which lagging statistics can show far too few.
     const rest = sql`${joinedWith(from, sql`${link.table} AS p`)} CROSS JOIN ${far.target} AS o
       WHERE ${link.of('p')} = ${columns[0]} AND o.id = ${far.of('p')} AND o.status + 0 < 1000`
     await tx.run(insertLinks(link, [columns[1], far.of('p')], rest))

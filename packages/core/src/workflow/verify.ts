@@ -12,7 +12,7 @@ import type { Problem } from './refusal.js'
 /** A rule that the stored data breaks. */
 export interface Violation extends Problem {
   /**
-   * 1. Drafts and live versions pair up.
+   * 1. Drafts and live versions pair up, and have no end.
    * 2. Live rows point at live rows, and archived rows at no draft.
    * 3. A draft points at the right current version of an object.
    * 4. What has an owner pending deletion is pending deletion too.
@@ -38,6 +38,15 @@ function pairingCheck(table: Table): Check {
     complaint: 'has a draft and a live version that do not pair up',
     codes: sql`SELECT t.code FROM ${table} AS t WHERE ${isCurrentIn('t')} GROUP BY t.code
       HAVING NOT ((COUNT(*) = 1 AND MAX(t.status) IN (0, 6)) OR ${pair('= 1', 7)} OR ${pair('= 2', 8)} OR ${pair('BETWEEN 3 AND 5', 9)})`,
+  }
+}
+
+/** Lists find the current rows by their missing end. */
+function endCheck(table: Table): Check {
+  return {
+    rule: 1,
+    complaint: 'has a live version or a draft with a published_end_timestamp',
+    codes: sql`SELECT t.code FROM ${table} AS t WHERE ${isCurrentIn('t')} AND t.published_end_timestamp IS NOT NULL`,
   }
 }
 
@@ -110,7 +119,12 @@ export async function verify(tx: Transaction, schema: Pick<Schema, 'tables'>): P
   const violations: Violation[] = []
   for (const table of schema.tables) {
     const uniques = table.uniques.map((columns) => uniqueCheck(table, columns))
-    for (const { rule, complaint, codes } of [pairingCheck(table), ...table.keys.flatMap(keyChecks), ...uniques]) {
+    for (const { rule, complaint, codes } of [
+      pairingCheck(table),
+      endCheck(table),
+      ...table.keys.flatMap(keyChecks),
+      ...uniques,
+    ]) {
       const rest = sql`FROM (${codes}) AS v GROUP BY v.code ORDER BY v.code`
       for (const [code] of await selectRows<number[]>(tx, [selectedId(sql`v.code`)], rest)) {
         violations.push({ rule, table: table.name, code, message: `${table.name} ${code} ${complaint}.` })
