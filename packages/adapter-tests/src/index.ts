@@ -1,3 +1,8 @@
+/**
+ * The conformance suite that every Clio adapter runs.
+ *
+ * @module @clio/adapter-tests
+ */
 import { describe } from 'vitest'
 import { type AdapterUnderTest, Harness } from './harness'
 import { concurrencySuites } from './suites/concurrency/index'
@@ -11,6 +16,7 @@ import { verifySuite } from './suites/reading/verify'
 import { manyToManySuite } from './suites/relations/many-to-many'
 import { oneToManySuite } from './suites/relations/one-to-many'
 import { shapeSuite } from './suites/relations/shapes'
+import { instanceSuite } from './suites/session/instances'
 import { transactionSuite } from './suites/session/transactions'
 import { unitOfWorkSuite } from './suites/session/unit-of-work'
 import { badInputSuite } from './suites/values/bad-input'
@@ -35,6 +41,7 @@ const suites: ((harness: Harness) => void)[] = [
   columnSuite,
   badInputSuite,
   unitOfWorkSuite,
+  instanceSuite,
   transactionSuite,
   codeSuite,
   statusSuite,

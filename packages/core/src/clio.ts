@@ -1,6 +1,6 @@
 import type { TransactionMode } from './adapter/driver.js'
 import { checkInteger, checkOptions } from './arguments.js'
-import { ClioError, SchemaError } from './errors.js'
+import { SchemaError } from './errors.js'
 import { erase } from './history/erase.js'
 import { type PruneOptions, type PruneResult, Pruner } from './history/prune.js'
 import { findReleases, type Release } from './history/releases.js'
@@ -28,7 +28,7 @@ import {
 import { checkMoment } from './schema/scalars.js'
 import type { Schema } from './schema/schema.js'
 import { checkFlag } from './session/operations.js'
-import { belongsTo, publishRelease } from './session/releases.js'
+import { belongsTo, publishReleases } from './session/releases.js'
 import { OpenSession, Session } from './session/session.js'
 import { type ModelClass, tableOfModel } from './session/state.js'
 import { type Surroundings, UnitOfWork } from './session/unit-of-work.js'
@@ -169,17 +169,10 @@ export class Clio {
   async publishDue(): Promise<Release[]> {
     const dueBy = this.now()
     const due = await this.upkeep((tx) => findReleases(tx, { state: 'pending', dueBy }), this.readMode)
-    const finished: Release[] = []
-    for (const release of due.filter((each) => belongsTo(this.schema, each))) {
-      try {
-        const options = { user: release.userId, isolation: DEFAULT_MODE.isolation }
-        const outcome = await this.transaction(({ unit }) => publishRelease(unit, release), options)
-        if (outcome) finished.push(outcome)
-      } catch (error) {
-        if (!(error instanceof ClioError && error.retryable)) throw error
-      }
-    }
-    return finished
+    const own = due.filter((release) => belongsTo(this.schema, release))
+    return publishReleases(own, (user, work) =>
+      this.transaction(({ unit }) => work(unit), { user, isolation: DEFAULT_MODE.isolation }),
+    )
   }
 
   /**

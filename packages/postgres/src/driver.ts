@@ -6,8 +6,10 @@ import {
   type PoolOptions,
   poolSettings,
   type Result,
+  type TransactionMode,
 } from '@clio/core/adapter'
 import pg from 'pg'
+import { withinLockTimeout } from './lock-watch.js'
 import { TEXT_FORMATS } from './types.js'
 
 const asText = (text: string): string => text
@@ -80,13 +82,16 @@ export class PostgresDriver implements Driver {
       })
   }
 
-  async connect(): Promise<Connection> {
+  async connect({ lockTimeout }: TransactionMode): Promise<Connection> {
     const client = await acquireWithin(this.poolTimeout, this.pool.connect(), (late) => late.release())
     // The pool does not listen to a client that is checked out. Its next query reports the loss.
     client.on('error', ignore)
     const connection: Connection = {
-      query: (text, parameters) =>
-        this.held.has(connection) ? query(client, text, parameters) : Promise.reject(new Error('Connection closed')),
+      query: (text, parameters) => {
+        if (!this.held.has(connection)) return Promise.reject(new Error('Connection closed'))
+        const result = query(client, text, parameters)
+        return text.endsWith('FOR UPDATE OF t') ? withinLockTimeout(client, lockTimeout, result) : result
+      },
       release: (broken) => {
         if (!this.held.delete(connection)) return
         client.release(broken)

@@ -8,6 +8,7 @@ import type { Transaction } from '../store/transaction.js'
 import { isArchivedIn } from '../store/views.js'
 import { updateRows } from '../store/writes.js'
 import { releaseCyclicKeys, removeVersions } from '../workflow/remove.js'
+import { raiseHorizon } from './horizon.js'
 
 /** How far pruning has come. */
 export interface PruneProgress {
@@ -100,7 +101,7 @@ export class Pruner {
       const [batch, count]: [number[][], number] = await this.inTransaction(async (tx) => {
         const due = await selectRows<number[]>(
           tx,
-          selected('t', [table.c.id, table.c.code, table.c.status]),
+          selected('t', [table.c.id, table.c.code, table.c.status, table.c.publishedEndTimestamp]),
           sql`FROM ${table} AS t WHERE ${from} AND ${this.isDue(tx, table)} ORDER BY t.code, t.status LIMIT ${sql.raw(String(batchSize))}`,
         )
         const heirs = await this.heirs(tx, table, [...new Set(due.map(([, code]) => code))])
@@ -108,6 +109,12 @@ export class Pruner {
         for (const [i, [id, heir]] of pairs.entries()) if (id === heir) finals.set(due[i][1], id)
         const moves = pairs.filter(([id, heir]) => id !== heir)
         if (!dryRun && moves.length > 0) {
+          const ends = due.filter(([id], i) => id !== pairs[i][1]).map((row) => row[3])
+          await raiseHorizon(
+            tx,
+            table,
+            ends.reduce((latest, end) => Math.max(latest, end)),
+          )
           for (const key of table.incoming) await updateRows(tx, { match: [key], set: [key], rows: moves })
           await removeVersions(tx, new Map([[table, moves.map(([id]) => id)]]))
         }

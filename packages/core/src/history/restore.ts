@@ -17,6 +17,7 @@ import {
 import { refuse } from '../workflow/refusal.js'
 import { byTable, live, ownersOf, treeOf, working } from '../workflow/walks.js'
 import type { Restored } from '../workflow/write.js'
+import { findMaybePruned } from './horizon.js'
 import { TreeReader } from './tree-reader.js'
 
 /** An object, and the moment to take its tree back to. */
@@ -34,14 +35,14 @@ export async function restore(
   overwrite: boolean,
 ): Promise<Restored> {
   const drafts = new Map<VersionedObject, Version>()
-  const trees: [Past, VersionedObject[]][] = []
+  const trees: [Past, number, VersionedObject[]][] = []
   for (const [moment, roots] of groupBy(destinations, (destination) => destination.moment)) {
     const past: Past = new TreeReader(graph.tx, moment, (table) => selected('t', skeletonColumns(table)))
-    trees.push([past, await bringBack(graph, past, roots, drafts, overwrite)])
+    trees.push([past, moment, await bringBack(graph, past, roots, drafts, overwrite)])
   }
   const links: PastLink[][] = []
-  for (const [past, objects] of trees) {
-    await deleteLaterChildren(graph, past, objects, drafts, overwrite)
+  for (const [past, moment, objects] of trees) {
+    await deleteLaterChildren(graph, past, moment, objects, drafts, overwrite)
     links.push(await pastLinks(graph, past, objects))
   }
   return { drafts: new Set(drafts.values()), links: links.flat() }
@@ -91,6 +92,7 @@ async function bringBack(
 async function deleteLaterChildren(
   graph: Graph,
   past: Past,
+  moment: number,
   restored: readonly VersionedObject[],
   drafts: ReadonlyMap<VersionedObject, Version>,
   overwrite: boolean,
@@ -98,6 +100,12 @@ async function deleteLaterChildren(
   const tree = await treeOf(graph, restored, [working, live], (child) => !drafts.has(child))
   const later = [...tree].filter((object) => !drafts.has(object))
   for (const [table, objects] of byTable(later)) {
+    const unmarked = objects.filter((object) => object.live && !object.pendingDeletion).map((object) => object.code)
+    const code = await findMaybePruned(graph.tx, table, unmarked, moment)
+    if (code !== undefined) {
+      const doubt = `${table.name} ${code} would be deleted, but may have existed at that moment in a version since pruned.`
+      refuse({ table, code }, `${doubt} Delete it yourself first, or choose a later moment.`)
+    }
     const [elsewhere] = await past.objects(
       table,
       objects.map((object) => object.code),
@@ -131,6 +139,8 @@ async function pastLinks(graph: Graph, past: Past, restored: readonly VersionedO
         rows.map((row) => row[2]),
         SHARED,
       )
+      // Someone may be restoring one of these, and would not see this link's end either.
+      await graph.lockDeleted(target, [...new Set(others.filter((other) => !other.working).map((other) => other.code))])
       for (const [i, [sourceId, otherId]] of rows.entries()) {
         links.push({ link, draft: drafts.get(sourceId) as Version, other: others[i], otherId })
       }

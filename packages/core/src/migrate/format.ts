@@ -6,7 +6,7 @@ import type { Transaction } from '../store/transaction.js'
 /** The version of the stored format that this release reads and writes. */
 export const FORMAT = 1
 
-/** Holds the format's version under `format`, and a row `table:<name>` or `sequence:<name>` for each that Clio made. */
+/** Holds the format's version under `format`, and rows named by the prefixes in record.ts. */
 export const META_TABLE: TableLayout = {
   name: 'clio_meta',
   columns: [

@@ -30,6 +30,7 @@ export interface TableRecord {
 }
 
 export const TABLE_PREFIX = 'table:'
+export const PRUNED_PREFIX = 'pruned:'
 export const SEQUENCE_PREFIX = 'sequence:'
 
 export function recordedDefault({ default: value }: ColumnLayout): string | undefined {

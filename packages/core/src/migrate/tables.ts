@@ -5,7 +5,7 @@ import type { Transaction } from '../store/transaction.js'
 import { compareUnadopted } from './compare.js'
 import { META_TABLE, readMeta } from './format.js'
 import { refusal } from './plan.js'
-import { SEQUENCE_PREFIX, TABLE_PREFIX } from './record.js'
+import { PRUNED_PREFIX, SEQUENCE_PREFIX, TABLE_PREFIX } from './record.js'
 import { runSteps, Steps, statementsOf } from './steps.js'
 import { type Survey, survey } from './survey.js'
 
@@ -32,7 +32,7 @@ export async function dropTables(tx: Transaction, schema: Schema): Promise<void>
   const meta = await readMeta(tx, existing)
   const own = [...schema.pivots, ...schema.tables.toReversed()].map((table) => table.name)
   const keys = [
-    ...own.map((name) => TABLE_PREFIX + name),
+    ...own.flatMap((name) => [TABLE_PREFIX + name, PRUNED_PREFIX + name]),
     ...schema.sequenceNames.map((name) => SEQUENCE_PREFIX + name),
   ]
   const last = [...meta.keys()].every((key) => key === 'format' || keys.includes(key))

@@ -42,6 +42,8 @@ function defineModel(table: Table): unknown {
       super()
       const state = (table.loading as State | undefined) ?? newState(table, values)
       table.loading = undefined
+      // biome-ignore lint/correctness/noConstructorReturn: a subclass must set its fields up on the row's one instance
+      if (state.instance) return state.instance as this
       state.instance = this
       Object.defineProperty(this, STATE, { value: state })
     }
@@ -54,6 +56,7 @@ function defineModel(table: Table): unknown {
     Object.defineProperty(Base.prototype, column.property, {
       configurable: true,
       get(this: Base) {
+        if (column.position === ID && !this[STATE].saved) noteMissingId(table)
         return column.position < 0 ? derived(this[STATE], column) : this[STATE].get(column)
       },
       set(this: Base, value: unknown) {
@@ -66,6 +69,14 @@ function defineModel(table: Table): unknown {
     })
   }
   return Base
+}
+
+/** The tables of which an id was read in this tick, from an instance that has none yet. */
+const missingIds = new Set<Table>()
+
+function noteMissingId(table: Table): void {
+  if (missingIds.size === 0) queueMicrotask(() => missingIds.clear())
+  missingIds.add(table)
 }
 
 function derived({ values }: State, column: Column): Date | undefined {
@@ -90,6 +101,12 @@ function newState(table: Table, given: unknown): State {
   const state = new State(table, row)
   for (const column of table.fields) {
     const value = given[column.property]
+    // `{ parentId: unsaved.id }` would otherwise pass for no parent at all.
+    if (value === undefined && column.role !== 'value' && column.property in given && missingIds.has(column.target)) {
+      throw new ValidationError(
+        `${column.label} was given the id of a ${column.target.name} that has none yet. Flush the session first, or join the two through a relation.`,
+      )
+    }
     row[column.position] = value === undefined ? column.defaultValue() : column.toStored(value)
     if (column.converted) state.offer(column, value, row[column.position])
   }

@@ -170,7 +170,7 @@ function changeLinks(spec: QuerySpec, given: unknown, extras: LinkChange['extras
   const unit = share([self, ...others])
   for (const other of others) {
     const change: LinkChange = { link: relation.column, self, other, extras }
-    if (unit) unit.pendingLinks.add(change)
+    unit?.link(change)
     for (const end of unit ? [] : new Set([self, other])) {
       if (end.saved) continue
       end.links ??= []

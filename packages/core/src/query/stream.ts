@@ -1,7 +1,6 @@
 import type { Dialect } from '../adapter/dialect.js'
 import { chunks } from '../collections.js'
 import type { Order } from '../schema/column.js'
-import { ID } from '../schema/workflow-columns.js'
 import type { AnyModel } from '../session/state.js'
 import { allOf, anyOf, type Sql, sql } from '../sql/sql.js'
 import { comparand, oneOfIds, selected, selectedId, selectRows } from '../store/columns.js'
@@ -36,15 +35,18 @@ function after(dialect: Dialect, order: readonly Order[], values: readonly unkno
 }
 
 /**
- * Reads ids a page at a time, each page starting after the last row of the one before, and then their rows in batches.
+ * Reads ids or codes a page at a time, each page starting after the last row of the one before, and then their rows in batches.
  * No cursor stays open, so the loop can use the session, and a pooler in transaction mode is no obstacle.
  */
 export async function* stream(spec: QuerySpec): AsyncGenerator<AnyModel> {
   const unit = unitOf(spec)
   const { model } = spec
   const order = fullOrder(spec, spec.view)
+  // Where the view holds one row for each object, going by code finds those that the loop has given a new version.
+  const identifier = spec.view === undefined || spec.view === 'archived' ? model.table.c.id : model.table.c.code
+  const key = identifier.of('t0')
   const keys = [
-    selectedId(sql`t0.id`),
+    selectedId(key),
     ...order.map(({ column }) => ({ expression: orderExpression(column), type: column.type })),
   ]
   let bounds: Sql[] = []
@@ -60,18 +62,21 @@ export async function* stream(spec: QuerySpec): AsyncGenerator<AnyModel> {
       )
       remaining = page.length < size ? 0 : remaining - size
       if (remaining > 0) {
-        // Versions that the loop itself makes must not come round in it.
-        newest ??= (await tx.run(sql`SELECT MAX(t.id) AS newest FROM ${model.table} AS t`)).rows[0][0]
-        bounds = [after(dialect, order, page[size - 1].slice(1)), sql`t0.id + 0 <= ${sql.raw(String(Number(newest)))}`]
+        // What the loop itself makes must not come round in it.
+        newest ??= (await tx.run(sql`SELECT MAX(${key}) AS newest FROM ${model.table} AS t0`)).rows[0][0]
+        bounds = [after(dialect, order, page[size - 1].slice(1)), sql`${key} + 0 <= ${sql.raw(String(Number(newest)))}`]
       }
       return page.map((row) => row[0] as number)
     })
 
     for (const batch of chunks(ids, ROWS_PER_BATCH)) {
       yield* await unit.performSaved(async (tx) => {
-        const rest = sourceOf(tx.dialect, spec, oneOfIds(tx.dialect, sql`t0.id`, batch))
+        const rest = sourceOf(tx.dialect, spec, oneOfIds(tx.dialect, key, batch))
         const rows = new Map(
-          (await selectRows(tx, selected('t0', model.table.columns), rest)).map((row) => [row[ID], row]),
+          (await selectRows(tx, selected('t0', model.table.columns), rest)).map((row) => [
+            row[identifier.position],
+            row,
+          ]),
         )
         return batch.flatMap((id) => {
           const row = rows.get(id)

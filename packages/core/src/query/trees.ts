@@ -28,10 +28,13 @@ export interface Branch {
 export function branchesOf(model: ModelClass, include: unknown, depth = 1): Branch[] {
   if (include === true) return []
   if (!isPlainObject(include))
-    throw new ValidationError(`trees() takes true or an object for each relation of ${model.table.name}.`)
+    throw new ValidationError(`trees() takes an object that names relations of ${model.table.name}.`)
   checkDepth(depth, { table: model.table, code: 0 })
   return Object.entries(include).map(([name, below]) => {
     const [spec, relation] = findRelation(model, name)
+    if (below !== true && !isPlainObject(below)) {
+      throw new ValidationError(`trees() takes true or an object for ${model.table.name}.${name}.`)
+    }
     return { name, spec, relation, branches: branchesOf(spec.model, below, depth + 1) }
   })
 }

@@ -15,6 +15,14 @@ export function instantiate(model: ModelClass, state: State): void {
   assertNoShadowedColumns(state)
 }
 
+/** Turns an instance that was loaded as a base class into one of the class that is asked for now. */
+export function specialise(model: ModelClass, state: State): void {
+  const plain = state.model === model.table.baseModel
+  Object.setPrototypeOf(state.instance, model.prototype)
+  // A class's private fields cannot be set up twice.
+  if (plain) instantiate(model, state)
+}
+
 const checked = new WeakSet<ModelClass>()
 
 /** A class field with a column's name would take the assignments, and none would be saved. */

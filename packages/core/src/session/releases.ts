@@ -1,5 +1,13 @@
 import { checkInteger, checkOptions } from '../arguments.js'
-import { ClioError, ConflictError, ConnectionError, NotFoundError, PublishError, ValidationError } from '../errors.js'
+import {
+  ClioError,
+  ConflictError,
+  ConnectionError,
+  DatabaseError,
+  NotFoundError,
+  PublishError,
+  ValidationError,
+} from '../errors.js'
 import { findReleases, insertRelease, moveRelease, type Release } from '../history/releases.js'
 import { checkMoment, checkText } from '../schema/scalars.js'
 import type { Schema } from '../schema/schema.js'
@@ -56,8 +64,31 @@ export async function cancelRelease(unit: UnitOfWork, id: number): Promise<Relea
 export const belongsTo = (schema: Schema, release: Release): boolean =>
   release.objects.some(({ table }) => schema.member(table)?.kind === 'table')
 
+type InTransaction = <T>(user: string | null, work: (unit: UnitOfWork) => Promise<T>) => Promise<T>
+
+const isRetryable = (error: unknown): boolean => error instanceof ClioError && error.retryable
+
+/** A release that meets a lock or a failing database stays pending, and the others go on. A failure is thrown last. */
+export async function publishReleases(due: readonly Release[], inTransaction: InTransaction): Promise<Release[]> {
+  const finished: Release[] = []
+  let behindLock = false
+  let failure: DatabaseError | undefined
+  for (const release of due) {
+    try {
+      const outcome = await inTransaction(release.userId, (unit) => publishRelease(unit, release, behindLock))
+      if (outcome) finished.push(outcome)
+    } catch (error) {
+      if (isRetryable(error)) behindLock = true
+      else if (error instanceof DatabaseError) failure ??= error
+      else throw error
+    }
+  }
+  if (failure) throw failure
+  return finished
+}
+
 /** Publishes a release, or records why it was refused. Returns nothing if someone else has dealt with it. */
-export function publishRelease(unit: UnitOfWork, release: Release): Promise<Release | undefined> {
+function publishRelease(unit: UnitOfWork, release: Release, behindLock: boolean): Promise<Release | undefined> {
   return unit.perform(async (tx) => {
     const { id, objects, deep } = release
     const time = unit.now()
@@ -69,7 +100,9 @@ export function publishRelease(unit: UnitOfWork, release: Release): Promise<Rele
       await unit.savepoint(() => runOperation(unit, publishingExisting(deep), roots, []))
     } catch (error) {
       // These say nothing about the release, which stays pending for the next run.
-      if (error instanceof ConnectionError || (error instanceof ClioError && error.retryable)) throw error
+      if (error instanceof ConnectionError || error instanceof DatabaseError || isRetryable(error)) throw error
+      // What it lacks may be in the earlier release that is still pending.
+      if (behindLock) throw new ConflictError(`Release ${id} waits for an earlier one.`, { retryable: true })
       const reason = (error instanceof Error ? error.message : String(error)).replace(/[\0\p{Surrogate}]/gu, '\ufffd')
       await moveRelease(tx, id, 'published', { state: 'refused', time, reason })
     }

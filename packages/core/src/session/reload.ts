@@ -51,7 +51,9 @@ export async function refresh(unit: UnitOfWork, state: State): Promise<void> {
   if (!state.saved) await unit.flush()
   const [row] = await readRows(unit.tx, state.table, [state.id])
   unit.pending.delete(state)
-  for (const link of unit.pendingLinks) if (link.self === state) unit.pendingLinks.delete(link)
+  for (const link of unit.pendingLinks) {
+    if (state === (isDraft(link.self.status) ? link.self : link.other)) unit.pendingLinks.delete(link)
+  }
   state.reset(row ?? state.saved, row ?? (state.saved as StoredRow))
   if (row) return
   markRemoved(unit, state)

@@ -106,9 +106,10 @@ export class Session {
   }
 
   /** Runs `work` in a savepoint. If it throws, its changes are taken back, in the instances too, and the rest stays. */
-  transaction<T>(work: (session: Session) => T | Promise<T>): Promise<T> {
+  async transaction<T>(work: (session: Session) => T | Promise<T>): Promise<T> {
+    if (typeof work !== 'function') throw new ValidationError('transaction() takes a function.')
     const { unit } = this
-    return unit.performSaved(() => unit.savepoint(() => unit.turns.nest(() => work(this))))
+    return unit.perform(() => unit.savepoint(() => unit.turns.nest(() => work(this))))
   }
 
   /**

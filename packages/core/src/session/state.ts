@@ -1,3 +1,4 @@
+import { isPlainObject } from '../arguments.js'
 import { ImmutableVersionError, ValidationError } from '../errors.js'
 import type { Column } from '../schema/column.js'
 import { isDraft, isLive } from '../schema/status.js'
@@ -39,7 +40,7 @@ export interface ModelClass<M extends AnyModel = AnyModel> {
 interface Loan {
   readonly value: unknown
   baseline: unknown
-  /** It was read from the instance, not just given to it, so it stays watched after a save. */
+  /** It was read or assigned, not just given to the constructor, so it stays watched after a save. */
   read: boolean
 }
 
@@ -107,14 +108,25 @@ export class State {
     if (stored === null || stored === undefined) return stored
     if (column.role !== 'value') return typeof stored === 'object' ? (stored as State).id : stored
     if (!column.converted) return stored
-    if (column.position <= ARCHIVED_BY) return new Date(stored as number)
-
     const editable = isDraft(this.status)
+    const fixed = column.position <= ARCHIVED_BY || !editable
+    if (fixed && column.type.kind === 'timestamp') return toUser(column.spec, stored)
+
     const loan = this.loans?.get(column) ?? this.lend(column, toUser(column.spec, stored), stored)
     if (!loan.read && !editable && column.type.kind === 'json' && !column.spec.mapping) deepFreeze(loan.value)
     loan.read = true
-    if (editable && typeof loan.value === 'object') this.openUnit?.watch(this)
+    if (editable && typeof loan.value === 'object') this.watch(column, loan)
     return loan.value
+  }
+
+  private watch(column: Column, loan: Loan): void {
+    const unit = this.openUnit
+    unit?.watch(this)
+    unit?.outsideChanges.note(() => {
+      loan.baseline = this.values[column.position]
+      this.loans = (this.loans ?? new Map()).set(column, loan)
+      unit.watch(this)
+    })
   }
 
   /** A value for printing, which does not start to watch it. */
@@ -146,22 +158,27 @@ export class State {
     this.assertChangeable()
     const stored = column.toStored(value)
     this.assign(column, stored)
-    this.offer(column, value, stored)
+    this.offer(column, value, stored, true)
   }
 
-  /** Keeps the caller's own object, so that a change to it before the next save counts. */
-  offer(column: Column, value: unknown, stored: unknown): void {
-    const known = this.loans?.get(column)
-    if (known && known.value === value) known.baseline = stored
-    else if (column.converted && typeof value === 'object' && value && !Object.isFrozen(value)) {
-      this.lend(column, value, stored)
-      this.openUnit?.watch(this)
+  /** Keeps the caller's own object, so that a later change to it counts. One taken from a live version is copied. */
+  offer(column: Column, value: unknown, stored: unknown, lasting = false): void {
+    const isObject = column.converted && typeof value === 'object' && value !== null
+    if (isObject && !(column.type.kind === 'json' && !column.spec.mapping && hasFrozenPart(value))) {
+      const loan = this.lend(column, value, stored)
+      loan.read = lasting
+      this.watch(column, loan)
     } else this.loans?.delete(column)
   }
 
   assign(column: Column, stored: unknown): void {
-    this.values = this.values.with(column.position, stored)
-    this.openUnit?.touch(this)
+    const unit = this.openUnit
+    const change = (): void => {
+      this.values = this.values.with(column.position, stored)
+      unit?.touch(this)
+    }
+    change()
+    unit?.outsideChanges.note(change)
   }
 
   markChanged(): void {
@@ -188,7 +205,7 @@ export class State {
     }
   }
 
-  /** Stops watching the objects that were only given to it, which keeps a bulk load from being scanned for ever. */
+  /** Stops watching the objects that were only given to the constructor, which keeps a bulk load from being scanned for ever. */
   endUnreadLoans(): void {
     for (const [column, loan] of this.loans ?? []) if (!loan.read) this.loans?.delete(column)
   }
@@ -209,13 +226,29 @@ export class State {
   reset(saved: StoredRow | undefined, values: StoredRow): void {
     this.saved = saved
     this.values = values
-    this.loans = this.leaving = undefined
+    this.leaving = undefined
+    for (const [column, loan] of this.loans ?? []) {
+      loan.baseline = values[column.position]
+      if (!this.holdsValueOf(column, loan)) this.loans?.delete(column)
+    }
+  }
+
+  private holdsValueOf(column: Column, loan: Loan): boolean {
+    try {
+      return sameStored(column.spec, column.toStored(loan.value), loan.baseline)
+    } catch {
+      return false
+    }
   }
 }
 
+function hasFrozenPart(value: unknown): boolean {
+  if (!Array.isArray(value) && !isPlainObject(value)) return false
+  return Object.isFrozen(value) || Object.values(value).some(hasFrozenPart)
+}
+
 function deepFreeze(value: unknown): void {
-  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return
-  if (!Array.isArray(value) && Object.getPrototypeOf(value) !== Object.prototype) return
+  if (!Array.isArray(value) && !isPlainObject(value)) return
   for (const item of Object.values(Object.freeze(value))) deepFreeze(item)
 }
 

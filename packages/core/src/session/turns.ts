@@ -36,6 +36,16 @@ export class Turns {
     return this.lane() !== this.root
   }
 
+  /** How many callbacks the caller is inside. */
+  get level(): number {
+    return this.nested.indexOf(this.lane()) + 1
+  }
+
+  /** Whether the caller is not part of the callback that is running. */
+  get fromOutside(): boolean {
+    return this.level < this.nested.length
+  }
+
   take<T>(work: () => Promise<T>): Promise<T> {
     const lane = this.lane()
     const result = lane.tail.then(work)

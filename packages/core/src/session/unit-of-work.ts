@@ -7,7 +7,8 @@ import { ID, REVISION, STATUS, type StoredRow, USER_ID_LENGTH } from '../schema/
 import type { Transaction } from '../store/transaction.js'
 import { announceCommit, type Hooks, type OperationEvent } from './hooks.js'
 import { IdentityMap } from './identity-map.js'
-import { assertNoShadowedColumns, instantiate } from './instantiate.js'
+import { assertNoShadowedColumns, instantiate, specialise } from './instantiate.js'
+import { OutsideChanges } from './outside-changes.js'
 import { save } from './save.js'
 import type { LinkChange } from './save-links.js'
 import type { Session } from './session.js'
@@ -30,6 +31,7 @@ export class UnitOfWork {
   /** New and changed instances. Saving looks at these and at `watched` alone, however many are loaded. */
   readonly pending = new Set<State>()
   readonly pendingLinks = new Set<LinkChange>()
+  readonly outsideChanges = new OutsideChanges(this.turns)
   readonly events: OperationEvent[] = []
   private readonly watched = new Set<State>()
   session!: Session
@@ -82,6 +84,11 @@ export class UnitOfWork {
     this.pending.add(state)
   }
 
+  link(change: LinkChange): void {
+    this.pendingLinks.add(change)
+    this.outsideChanges.note(() => this.pendingLinks.add(change))
+  }
+
   watch(state: State): void {
     if (!this.tx.mode.readOnly) this.watched.add(state)
   }
@@ -101,13 +108,17 @@ export class UnitOfWork {
       assertNoShadowedColumns(state)
       for (const other of joinedTo(state)) if (!other.saved && other.unit !== this) entering.add(other)
     }
-    for (const state of entering) {
-      state.unit = this
-      this.pending.add(state)
-      for (const link of state.links ?? []) this.pendingLinks.add(link)
-      if (state.hasLoans) this.watched.add(state)
-      if (state.awaitsMark) state.markChanged()
+    const enter = (): void => {
+      for (const state of entering) {
+        state.unit = this
+        this.pending.add(state)
+        for (const link of state.links ?? []) this.pendingLinks.add(link)
+        if (state.hasLoans) this.watched.add(state)
+      }
     }
+    enter()
+    this.outsideChanges.note(enter)
+    for (const state of entering) if (state.awaitsMark) state.markChanged()
   }
 
   detach(state: State): void {
@@ -130,8 +141,7 @@ export class UnitOfWork {
       this.identity.set(state, weakly)
       return state
     }
-    if (known.model !== model && model.prototype instanceof known.model)
-      Object.setPrototypeOf(known.instance, model.prototype)
+    if (known.model !== model && model.prototype instanceof known.model) specialise(model, known)
     const saved = known.saved as StoredRow
     // Taking someone else's save quietly would let a value worked out from the older one overwrite it.
     const overtaken = saved[REVISION] !== row[REVISION] && isDraft(row[STATUS] as number)
@@ -142,25 +152,37 @@ export class UnitOfWork {
   /** Saves the pending changes, whole or not at all. Call it during a turn. */
   async flush(): Promise<void> {
     for (const state of this.watched) state.collect()
-    if (this.pending.size > 0 || this.pendingLinks.size > 0) await save(this)
+    if (this.hasPending) await save(this)
     for (const state of this.watched) {
       if (!this.pending.has(state)) state.endUnreadLoans()
       if (!state.hasLoans) this.watched.delete(state)
     }
   }
 
-  /** Runs `work`, and takes it back in the database and in memory if it throws. Call it during a turn, after a flush. */
-  savepoint<T>(work: () => Promise<T>): Promise<T> {
-    return this.tx.savepoint(async () => {
-      try {
-        const result = await work()
-        await this.flush()
-        return result
-      } catch (error) {
-        this.discardPending()
-        throw error
-      }
-    })
+  private get hasPending(): boolean {
+    return this.pending.size > 0 || this.pendingLinks.size > 0
+  }
+
+  /** Runs `work`, and takes it back in the database and in memory if it throws. Call it during a turn. */
+  async savepoint<T>(work: () => Promise<T>): Promise<T> {
+    do await this.flush()
+    while (this.hasPending)
+    return this.outsideChanges.during((redoOthers) =>
+      this.tx.savepoint(async () => {
+        let failed = false
+        // The steps of a rollback run last to first, with no pause in which a task could see them half done.
+        this.tx.onRollback(() => failed && redoOthers())
+        try {
+          const result = await work()
+          await this.flush()
+          return result
+        } catch (error) {
+          failed = true
+          this.tx.onRollback(() => this.discardPending())
+          throw error
+        }
+      }),
+    )
   }
 
   private discardPending(): void {
@@ -183,7 +205,7 @@ export class UnitOfWork {
     await this.end(async () => {
       try {
         do await this.flush()
-        while (this.pending.size > 0 || this.pendingLinks.size > 0)
+        while (this.hasPending)
       } catch (error) {
         await this.abandon()
         throw error

@@ -108,6 +108,8 @@ export class Graph {
         const rest = chunk.filter((id) => !known.has(id))
         if (rest.length === 0) continue
         const rows = await this.identify(key.target, rest)
+        // A locked row can be newer than the snapshot, and point at a row that the snapshot does not hold.
+        if (this.locking && rows.length < rest.length) throw contention(tableOf(key), codeOf(versions[0].row))
         const objects = await this.load(key.target, rows.map(codeOf), SHARED)
         for (const [i, [id]] of rows.entries()) known.set(id, objects[i])
       }

@@ -5,6 +5,7 @@ import { oneSessionSuite } from './one-session'
 import { raceSuite } from './races'
 import { snapshotSuite } from './snapshots'
 import { staleSaveSuite } from './stale-saves'
+import { unseenSuite } from './unseen'
 import { waitingSuite } from './waiting'
 
 export function concurrencySuites(harness: Harness): void {
@@ -13,6 +14,7 @@ export function concurrencySuites(harness: Harness): void {
     waitingSuite(harness)
     staleSaveSuite(harness)
     snapshotSuite(harness)
+    unseenSuite(harness)
     contentionSuite(harness)
     oneSessionSuite(harness)
   })

@@ -5,6 +5,7 @@ import { costSuite } from './cost'
 import { diffSuite } from './diff'
 import { eventSuite } from './events'
 import { hookSuite } from './hooks'
+import { incompletePastSuite } from './incomplete-past'
 import { planSuite } from './plan'
 import { pruneSuite } from './prune'
 import { releaseSuite } from './releases'
@@ -22,6 +23,7 @@ export function historySuites(harness: Harness): void {
     releaseSuite(harness)
     hookSuite(harness)
     pruneSuite(harness)
+    incompletePastSuite(harness)
     costSuite(harness)
   })
 }
