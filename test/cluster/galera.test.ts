@@ -3,8 +3,10 @@ import { Clio, ConnectionError } from '@clio/core'
 import { mysql } from '@clio/mysql'
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest'
 import { Harness } from '../../packages/adapter-tests/src/harness'
-import { concurrencySuites } from '../../packages/adapter-tests/src/suites/concurrency/index'
+import { contentionSuite } from '../../packages/adapter-tests/src/suites/concurrency/contention'
 import { Folder, publishNew, site, working } from '../../packages/adapter-tests/src/suites/concurrency/site'
+import { staleSaveSuite } from '../../packages/adapter-tests/src/suites/concurrency/stale-saves'
+import { publishSuite } from '../../packages/adapter-tests/src/suites/workflow/publish'
 import { counters, createCounter, increment, liveValue, schema } from '../faults/counter'
 import { createScratchDatabase, query } from '../servers/mysql.mjs'
 import { galeraStatus, onPort, startGalera, until } from './servers.mjs'
@@ -30,8 +32,6 @@ function connect(node, url, options) {
 /** Waits until the node has applied all that the cluster has committed. */
 const caughtUp = (node) => query(node.url, 'set statement wsrep_sync_wait = 1 for select count(*) from mysql.db')
 
-testAdapter(writingTo(first, 'Galera, writing to the first of three nodes'))
-
 test('two writing nodes share no locks, and can commit a cycle', async () => {
   const { url } = await createScratchDatabase(first.url)
   const [here, there] = [first, second].map((node) => connect(node, url, { schema: site }))
@@ -41,7 +41,6 @@ test('two writing nodes share no locks, and can commit a cycle', async () => {
     await publishNew(session, ...roots.map(({ id, code }) => new Folder({ code: code + 2, parentId: id })))
     for (const root of roots) await root.update()
   })
-  await caughtUp(second)
 
   async function beginMove(db, code, parent) {
     const session = await db.begin()
@@ -50,10 +49,21 @@ test('two writing nodes share no locks, and can commit a cycle', async () => {
     await session.flush()
     return session
   }
-  for (const session of [await beginMove(here, 1, 4), await beginMove(there, 2, 3)]) await session.commit()
-  await caughtUp(first)
+  // A commit that arrives first aborts the other node's holder of its rows, so the two must cross on the wire.
+  for (let attempt = 0; attempt < 100; attempt++) {
+    await here.transaction(async (session) => {
+      for (const code of [1, 2]) (await working(session, Folder, code)).parent.set(null)
+    })
+    await caughtUp(second)
+    const sessions = [await beginMove(here, 1, 4), await beginMove(there, 2, 3)]
+    const outcomes = await Promise.allSettled(sessions.map((session) => session.commit()))
+    await caughtUp(first)
+    if (outcomes.every(({ status }) => status === 'fulfilled')) break
+  }
   expect(await here.verify()).toContainEqual(expect.objectContaining({ rule: 5 }))
 })
+
+testAdapter(writingTo(first, 'Galera, writing to the first of three nodes'))
 
 test('when the writing node is killed under load, another carries on with every acknowledged publish', async () => {
   const { url } = await createScratchDatabase(first.url)
@@ -88,5 +98,6 @@ test('when the writing node is killed under load, another carries on with every 
 })
 
 describe('Galera, writing to the second node after the first is lost', () => {
-  concurrencySuites(new Harness(writingTo(second, 'Galera')))
+  const harness = new Harness(writingTo(second, 'Galera'))
+  for (const suite of [publishSuite, staleSaveSuite, contentionSuite]) suite(harness)
 })

@@ -11,10 +11,16 @@ afterAll(backend.stop)
 const bouncer = await startPgBouncer(backend)
 afterAll(bouncer.stop)
 
+/** Emptied databases are used again, along with the server connections that PgBouncer keeps to them. */
+const free = []
+
 async function createDatabase() {
-  const direct = await createScratchDatabase(backend.url)
-  const url = onPort(direct.url, bouncer.port)
-  return { url, drop: direct.drop, adapter: (options = {}) => postgres({ url, ...options }) }
+  const url = free.pop() ?? onPort((await createScratchDatabase(backend.url)).url, bouncer.port)
+  async function drop() {
+    await query(url, 'drop schema public cascade; create schema public')
+    free.push(url)
+  }
+  return { url, drop, adapter: (options = {}) => postgres({ url, ...options }) }
 }
 
 test('a server connection keeps no setting, lock or prepared statement for its next client', async () => {

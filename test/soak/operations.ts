@@ -44,7 +44,7 @@ export function operationsFor(session, random, stamp) {
     const drafts = []
     for (const part of parts) {
       if (part.isDeleted()) await part.delete()
-      else drafts.push(Object.assign(await draftOf(part), { stamp }))
+      else drafts.push(Object.assign(part.isEditable() ? part : await draftOf(part), { stamp }))
     }
     await session.flush()
     return drafts

@@ -58,5 +58,11 @@ export function pausable(harness, db, schema) {
     await Promise.race([stopped.received, result.catch(() => {})])
     return { result, stoppedBefore, resume: resumed.send }
   }
-  return { runUntil: stoppingIn('transaction'), readUntil: stoppingIn('read') }
+
+  /** Runs a transaction, and waits for `interlude` before each of its statements, the commit included. */
+  function runWithInterludes(interlude, work) {
+    beforeStatement = interlude
+    return gated.transaction(work)
+  }
+  return { runUntil: stoppingIn('transaction'), readUntil: stoppingIn('read'), runWithInterludes }
 }

@@ -1,4 +1,4 @@
-import { ClioError, ConflictError } from '@clio/core'
+import { ClioError, ConflictError, NotFoundError } from '@clio/core'
 import { expect } from 'vitest'
 import { lockWaits } from './lock-waits'
 import { pausable } from './pausable'
@@ -19,7 +19,9 @@ async function refusalOf(transaction) {
     throw error
   }
 }
-const outcomeOf = (refusal) => refusal?.name ?? 'done'
+
+/** A target that is gone stops a side at its own query or, if it went just after that, at the save. Both count alike. */
+const outcomeOf = (refusal) => (refusal instanceof NotFoundError ? 'ValidationError' : (refusal?.name ?? 'done'))
 
 /**
  * Runs a race in chosen interleavings, and requires each to end exactly as one of the two serial orders does.

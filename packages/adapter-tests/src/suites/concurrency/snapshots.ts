@@ -47,18 +47,16 @@ export function snapshotSuite(harness) {
       })
     }
 
-    harness.needs('concurrentConnections')('whichever of its statements the reader comes before', async () => {
+    harness.needs('concurrentConnections')('by a reader that comes before each of its statements', async () => {
       const db = await openSite(harness)
-      const writer = pausable(harness, db, site)
-      for (let statement = 1; ; statement++) {
-        await db.transaction(prepare)
-        const before = await db.read(readTree)
-        const publishing = await writer.runUntil(statement, publish)
-        const during = await db.read(readTree).finally(() => publishing.resume())
-        await publishing.result
-        expect(during).toEqual(before)
-        if (!publishing.stoppedBefore) break
-      }
+      await db.transaction(prepare)
+      const before = await db.read(readTree)
+      const seen = []
+      const look = async () => void seen.push(await db.read(readTree))
+      await pausable(harness, db, site).runWithInterludes(look, publish)
+      expect(seen.length).toBeGreaterThan(5)
+      for (const tree of seen) expect(tree).toEqual(before)
+      expect(await db.read(readTree)).not.toEqual(before)
     })
 
     harness.needs('rowLocks')('by a write transaction at repeatable read', async () => {
