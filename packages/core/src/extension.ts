@@ -5,14 +5,15 @@
  */
 import type { Dialect } from './adapter/dialect.js'
 import type { Result } from './adapter/driver.js'
-import { DatabaseError, SchemaError, ValidationError } from './errors.js'
+import { ValidationError } from './errors.js'
 import type { Column } from './schema/column.js'
 import { checkMoment, checkText } from './schema/scalars.js'
 import type { Pivot, Table } from './schema/table.js'
 import { toStored, toUser } from './schema/values.js'
+import { runUsersSql } from './session/execute.js'
 import type { Session } from './session/session.js'
-import { compile, type Sql, sql } from './sql/sql.js'
-import { inView, type View } from './store/views.js'
+import { allOf, compile, type Sql, sql } from './sql/sql.js'
+import { inView, listedIn, type View } from './store/views.js'
 
 /** A view by name, or the moment of `asOf`. */
 export type ViewChoice = 'published' | 'editable' | 'actual' | 'archived' | Date
@@ -66,7 +67,8 @@ function selectOf(dialect: Dialect, table: Table | Pivot, view: View | undefined
     }
     return sql`${value} AS ${sql.identifier(column.property)}`
   })
-  const where = view === undefined ? sql`` : sql` WHERE ${inView(dialect, 't', view)}`
+  const where =
+    view === undefined ? sql`` : sql` WHERE ${allOf([inView(dialect, 't', view), ...listedIn(dialect, 't', view)])}`
   const statement = sql`SELECT ${sql.join(list)} FROM ${table} AS t${sql.join(joins, sql``)}${where}`
   return { statement, columns: table.columns, reads }
 }
@@ -110,14 +112,7 @@ export function extend(session: Session): SessionExtension {
     async run(text, parameters, { writes }) {
       if (writes) unit.assertWritable()
       for (const value of parameters) if (typeof value === 'string') checkText('A value of the statement', value)
-      return unit.performSaved((tx) =>
-        tx.runText(text, parameters).catch((error: unknown) => {
-          if (!(error instanceof SchemaError)) throw error
-          throw new DatabaseError('The query names a table or column that does not exist. See the cause.', {
-            cause: error.cause,
-          })
-        }),
-      )
+      return unit.performSaved((tx) => runUsersSql(tx, text, parameters))
     },
   }
 }

@@ -87,6 +87,7 @@ export class MysqlDriver implements Driver {
   private readonly settings: { poolTimeout: number; idleTimeout: number }
   private readonly held = new Set<Connection>()
   private readonly lockTimeouts = new WeakMap<mysql.PoolConnection, number>()
+  private readonly isolations = new WeakMap<mysql.PoolConnection, string>()
   private side: Lender | undefined
 
   constructor(options: PoolOptions<AnyPool>) {
@@ -109,6 +110,7 @@ export class MysqlDriver implements Driver {
       query: async (text, parameters) => {
         if (this.lockTimeouts.get(raw) !== seconds) await this.limitLockWaits(raw, seconds)
         if (/^(SELECT GET|DO RELEASE)_LOCK\(CONCAT\('clio_'/.test(text)) holdsSchemaLock = text.startsWith('SELECT')
+        if (!this.borrowed && text.startsWith('SET TRANSACTION ISOLATION')) return this.setIsolation(raw, text)
         return query(raw, text, parameters)
       },
       release: async (broken) => {
@@ -121,6 +123,14 @@ export class MysqlDriver implements Driver {
     }
     this.held.add(connection)
     return connection
+  }
+
+  /** A connection of Clio's own pool keeps its level, which saves most transactions a round trip. */
+  private async setIsolation(connection: mysql.PoolConnection, statement: string): Promise<Result> {
+    if (this.isolations.get(connection) !== statement)
+      await query(connection, statement.replace('SET', 'SET SESSION'), [])
+    this.isolations.set(connection, statement)
+    return { columns: [], rows: [], count: 0 }
   }
 
   private async limitLockWaits(connection: mysql.PoolConnection, seconds: number): Promise<void> {

@@ -41,6 +41,11 @@ export const sqliteDialect: Dialect = {
 
   broad: (condition) => sql`likelihood(${condition}, 0.1)`,
 
+  pack(select, width) {
+    const columns = Array.from({ length: width }, (_, i) => `c${i}`).join(', ')
+    return sql`SELECT json_group_array(json_array(${sql.raw(columns)})) AS packed FROM (${select})`
+  },
+
   // LIKE would ignore case.
   matches(expression, text, place) {
     if (place === 'anywhere') return sql`instr(${expression}, ${text}) > 0`

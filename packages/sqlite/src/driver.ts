@@ -112,7 +112,8 @@ export class SqliteDriver implements Driver {
     })
     await acquireWithin(lockTimeout, turn, leave)
     try {
-      this.writer ??= await this.open(lockTimeout)
+      // Each operation has a savepoint, whose journal would otherwise go to a temporary file.
+      this.writer ??= await this.open(lockTimeout, 'temp_store = MEMORY')
       if (this.inMemory) await this.writer.query(`PRAGMA query_only = ${readOnly}`, [])
     } catch (error) {
       leave()

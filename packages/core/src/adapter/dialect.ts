@@ -85,6 +85,11 @@ export interface Dialect extends Syntax {
   matches(expression: Sql, text: string, place: 'start' | 'end' | 'anywhere'): Sql
   /** Marks a condition that many rows meet, for a planner that has no statistics to tell it so. */
   broad?(condition: Sql): Sql
+  /**
+   * For a driver that is slow to hand over each row: wraps a SELECT of the columns `c0`, `c1` and so on, which hold
+   * integers and times, so that it gives one value, the JSON text of an array of rows in any order.
+   */
+  pack?(select: Sql, width: number): Sql
   /** Turns rows of encoded values into a table. Rows that hold only integers can be many more than `maxParameters`. */
   rows(types: readonly ColumnType[], rows: readonly (readonly unknown[])[]): RowSource
   /** An UPDATE, given pairs of a quoted column and its new value. */

@@ -1,3 +1,4 @@
+import { entryOf } from '../collections.js'
 import { SchemaError, ValidationError } from '../errors.js'
 import { type Sql, sql, TO_SQL } from '../sql/sql.js'
 import type { ColumnSpec } from './definition.js'
@@ -43,6 +44,8 @@ export class Column<Role extends ColumnRole = ColumnRole, Siblings extends Colum
   recursive = false
   /** @internal */
   private resolvedTarget: Table | undefined
+  /** @internal */
+  private readonly aliased = new Map<string, Sql>()
 
   /** @internal */
   constructor(table: BaseTable, property: string, name: string, position: number, spec: ColumnSpec) {
@@ -114,7 +117,7 @@ export class Column<Role extends ColumnRole = ColumnRole, Siblings extends Colum
 
   /** @internal This column of an aliased table. */
   of(alias: string): Sql {
-    return sql`${sql.raw(alias)}.${this}`
+    return entryOf(this.aliased, alias, () => sql`${sql.raw(alias)}.${this}`)
   }
 
   /** @internal */

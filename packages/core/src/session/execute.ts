@@ -1,3 +1,4 @@
+import type { Result } from '../adapter/driver.js'
 import { DatabaseError, SchemaError, ValidationError } from '../errors.js'
 import { checkText } from '../schema/scalars.js'
 import { compile, isSql, type Sql } from '../sql/sql.js'
@@ -31,17 +32,22 @@ const BIGINT = { kind: 'bigint' } as const
 const BOOLEAN = { kind: 'boolean' } as const
 const BINARY = { kind: 'binary' } as const
 
-export async function execute(tx: Transaction, statement: Sql): Promise<ExecuteResult<unknown>> {
-  if (!isSql(statement)) throw new ValidationError('execute() takes a statement made with the sql tag: sql`…`.')
-  const { text, parameters } = compile(statement, tx.dialect)
-  const values = parameters.map((value, position) => toParameter(tx, value, position))
-  tx.assertSound()
-  const { columns, rows, count } = await tx.runText(text, values).catch((error: unknown) => {
-    // A name that your own SQL gets wrong says nothing about Clio's tables.
+export async function runUsersSql(tx: Transaction, text: string, parameters: readonly unknown[]): Promise<Result> {
+  try {
+    return await tx.runText(text, parameters)
+  } catch (error) {
+    // A name that the user's own SQL gets wrong says nothing about Clio's tables.
     if (!(error instanceof SchemaError)) throw error
     throw new DatabaseError('The statement names a table or column that does not exist. See the cause.', {
       cause: error.cause,
     })
-  })
+  }
+}
+
+export async function execute(tx: Transaction, statement: Sql): Promise<ExecuteResult<unknown>> {
+  if (!isSql(statement)) throw new ValidationError('execute() takes a statement made with the sql tag: sql`…`.')
+  const { text, parameters } = compile(statement, tx.dialect)
+  const values = parameters.map((value, position) => toParameter(tx, value, position))
+  const { columns, rows, count } = await runUsersSql(tx, text, values)
   return { rows: rows.map((row) => Object.fromEntries(columns.map((name, i) => [name, row[i]]))), rowCount: count }
 }

@@ -1,10 +1,21 @@
-import { entryOf } from '../collections.js'
+import { collect, entryOf } from '../collections.js'
 import type { Column } from '../schema/column.js'
+import { isDraft } from '../schema/status.js'
 import type { Table } from '../schema/table.js'
-import type { StoredRow } from '../schema/workflow-columns.js'
+import {
+  ARCHIVED_BY,
+  CREATED_AT,
+  CREATED_BY,
+  ID,
+  PUBLISHED_AT,
+  REVISION,
+  STATUS,
+  type StoredRow,
+} from '../schema/workflow-columns.js'
 import type { RowChange } from '../workflow/changes.js'
+import type { Stamp } from '../workflow/copy.js'
 import type { Graph } from '../workflow/graph.js'
-import type { Version } from '../workflow/objects.js'
+import type { Version, VersionedObject } from '../workflow/objects.js'
 import { markRemoved } from './reload.js'
 import type { State } from './state.js'
 import type { UnitOfWork } from './unit-of-work.js'
@@ -26,6 +37,27 @@ export function outdatedInstances(unit: UnitOfWork, graph: Graph): Map<Table, Se
   return outdated
 }
 
+/** The row of an object's new draft, worked out from the loaded instance of its source, which saves reading it. */
+export function copiedRow(
+  unit: UnitOfWork,
+  graph: Graph,
+  { table, copied }: VersionedObject,
+  { time, user }: Stamp,
+  outdated: Map<Table, Set<number>>,
+): StoredRow | undefined {
+  const source = copied && unit.identity.get(table, copied.sourceId)?.saved
+  if (!copied || !source || isDraft(source[STATUS] as number) || outdated.get(table)?.has(copied.sourceId))
+    return undefined
+  const row = [...source].fill(null, PUBLISHED_AT, ARCHIVED_BY + 1)
+  row[ID] = copied.id
+  row[STATUS] = copied.status
+  row[REVISION] = 1
+  row[CREATED_AT] = time
+  row[CREATED_BY] = user
+  for (const key of table.keys) row[key.position] = graph.target(copied, key)?.anchor(key, true)?.id ?? null
+  return row
+}
+
 /** Applies an operation's changes to the loaded instances. A rollback takes them back, also on those loaded later. */
 export function follow(unit: UnitOfWork, changes: readonly RowChange[]): void {
   for (const change of changes) unit.tx.onRollback(apply(unit, change))
@@ -35,7 +67,10 @@ function apply(unit: UnitOfWork, change: RowChange): () => void {
   switch (change.kind) {
     case 'inserted':
       return () => {
-        for (const state of loaded(unit, change.table, change.ids)) markRemoved(unit, state)
+        const codes = new Set(change.codes)
+        for (const state of unit.identity.of(change.table)) {
+          if (isDraft(state.status) && codes.has(state.code)) markRemoved(unit, state)
+        }
       }
     case 'removed': {
       const states = loaded(unit, change.table, change.ids)
@@ -61,7 +96,7 @@ function apply(unit: UnitOfWork, change: RowChange): () => void {
 }
 
 function loaded(unit: UnitOfWork, table: Table, ids: readonly number[]): State[] {
-  return ids.flatMap((id) => unit.identity.get(table, id) ?? [])
+  return collect(ids, (id) => unit.identity.get(table, id))
 }
 
 function patch(

@@ -6,7 +6,7 @@ import { ID } from '../schema/workflow-columns.js'
 import type { Version, VersionedObject } from '../workflow/objects.js'
 import { type Decide, type Plan, planOperation, type Root, replacedMessage, writePlan } from '../workflow/operation.js'
 import { Refusal, refTo } from '../workflow/refusal.js'
-import { follow, outdatedInstances } from './follow.js'
+import { copiedRow, follow, outdatedInstances } from './follow.js'
 import type { OperationEvent, OperationName } from './hooks.js'
 import { markRemoved, readRows } from './reload.js'
 import { type AnyModel, type ModelClass, rootOf, type State } from './state.js'
@@ -87,7 +87,12 @@ async function carryOut(
   }
 
   const outdated = outdatedInstances(unit, plan.graph)
-  follow(unit, await writePlan(plan, () => unit.now(), userId))
+  const { changes, stamp } = await writePlan(plan, () => unit.now(), userId)
+  follow(unit, changes)
+  for (const [i, model] of models.entries()) {
+    const row = copiedRow(unit, plan.graph, plan.roots[i], stamp, outdated)
+    if (row) unit.load(model, row)
+  }
   const results = await loadResults(unit, plan.roots.map(operation.result), models, outdated)
   if (plan.changed.length === 0 || !(hooks.after || hooks.afterCommit)) return results
 

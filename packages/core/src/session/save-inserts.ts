@@ -5,7 +5,7 @@ import { NEW } from '../schema/status.js'
 import type { Table } from '../schema/table.js'
 import { CODE, CREATED_AT, CREATED_BY, ID, PUBLISHED_AT } from '../schema/workflow-columns.js'
 import { sql } from '../sql/sql.js'
-import { oneOfIds, selected, selectRows } from '../store/columns.js'
+import { oneOfIds, selected, selectNumbers } from '../store/columns.js'
 import type { Transaction } from '../store/transaction.js'
 import { IDS_PER_STATEMENT, insertRows, updateRows } from '../store/writes.js'
 import { ownCodes, takeAsOwn } from '../workflow/snapshot-guard.js'
@@ -90,7 +90,7 @@ async function insertGroup(tx: Transaction, table: Table, entries: readonly Entr
     const byCode = new Map(chunk.map((entry) => [codeOf(entry), entry]))
     const rest = sql`FROM ${table} AS t WHERE ${oneOfIds(tx.dialect, sql`t.code`, [...byCode.keys()])}`
     const items = selected('t', [table.c.id, table.c.code, table.c.status])
-    for (const [id, code, status] of await selectRows<number[]>(tx, items, rest)) {
+    for (const [id, code, status] of await selectNumbers(tx, items, rest)) {
       if (status !== NEW) throw taken(table, code)
       ;(byCode.get(code) as Entry).row[ID] = id
     }

@@ -88,3 +88,15 @@ export async function selectRows<Row = unknown[]>(
   const { rows } = await tx.run(sql`SELECT ${listOf(tx.dialect, items)} ${rest}`)
   return decodeRows(tx.dialect, items, rows) as Row[]
 }
+
+/** The same for many rows of only integers and times, whose order does not matter. */
+export async function selectNumbers<Row = number[]>(
+  tx: Transaction,
+  items: readonly Selected[],
+  rest: Sql,
+): Promise<Row[]> {
+  const { dialect } = tx
+  if (!dialect.pack) return selectRows(tx, items, rest)
+  const { rows } = await tx.run(dialect.pack(sql`SELECT ${listOf(dialect, items)} ${rest}`, items.length))
+  return decodeRows(dialect, items, JSON.parse(rows[0][0] as string)) as Row[]
+}

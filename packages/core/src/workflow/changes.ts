@@ -3,7 +3,9 @@ import type { Table } from '../schema/table.js'
 
 /** What an operation did to rows, so that loaded instances can follow, and follow back on a rollback. */
 export type RowChange =
-  | { readonly kind: 'inserted' | 'removed'; readonly table: Table; readonly ids: readonly number[] }
+  | { readonly kind: 'removed'; readonly table: Table; readonly ids: readonly number[] }
+  /** These objects got a new draft. */
+  | { readonly kind: 'inserted'; readonly table: Table; readonly codes: readonly number[] }
   | {
       readonly kind: 'updated'
       readonly table: Table

@@ -1,9 +1,8 @@
 import { chunks, entryOf, groupBy } from '../collections.js'
 import type { Column } from '../schema/column.js'
 import { otherEnd, type Pivot, pivotOf, type Table } from '../schema/table.js'
-import { CHANGED_AT, CHANGED_BY } from '../schema/workflow-columns.js'
 import { type Sql, sql } from '../sql/sql.js'
-import { decodeRows, ID_TYPE, listOf, oneOfIds, selected, selectRows } from '../store/columns.js'
+import { decodeRows, ID_TYPE, listOf, oneOfIds, selected, selectNumbers } from '../store/columns.js'
 import type { Transaction } from '../store/transaction.js'
 import { isDraftIn } from '../store/views.js'
 import { IDS_PER_STATEMENT, joinedWith, rowSources } from '../store/writes.js'
@@ -22,47 +21,51 @@ export interface Copy {
   readonly keys: readonly (number | null)[]
 }
 
-/** Inserts drafts and gives them their ids. The content is copied inside the database. */
+/** Inserts drafts, and gives them their ids if `identify` is set. The content is copied inside the database. */
 export async function insertCopies(
   tx: Transaction,
   table: Table,
   copies: readonly Copy[],
   stamp: Stamp,
+  identify: boolean,
 ): Promise<void> {
+  const { dialect } = tx
   const { c } = table
   const given = [c.status, c.createdTimestamp, c.createdUserId, ...table.keys]
-  const inherited = [c.code, table.columns[CHANGED_AT], table.columns[CHANGED_BY]]
-  inherited.push(...table.fields.filter((column): column is Column<'value'> => column.role === 'value'))
+  const inherited = [
+    c.code,
+    c.changedTimestamp,
+    c.changedUserId,
+    ...table.fields.filter(({ role }) => role === 'value'),
+  ]
   const rows = copies.map(({ draft, keys }) => [draft.sourceId, draft.status, stamp.time, stamp.user, ...keys])
   const identity = [c.code, c.id].map((column) => ({ expression: sql`${column}`, type: column.type }))
-  const returning = tx.dialect.returning ? sql` RETURNING ${listOf(tx.dialect, identity)}` : sql``
+  const returning = identify && dialect.returning ? sql` RETURNING ${listOf(dialect, identity)}` : sql``
 
   const ids = new Map<number, number>()
-  for (const { from, columns } of rowSources(tx.dialect, [ID_TYPE, ...given.map((column) => column.type)], rows, 1)) {
+  let inserted = 0
+  for (const { from, columns } of rowSources(dialect, [ID_TYPE, ...given.map((column) => column.type)], rows, 1)) {
     const [source, ...values] = columns
     const result = await tx.run(sql`INSERT INTO ${table} (${sql.join([c.revision, ...given, ...inherited])})
       SELECT 1, ${sql.join([...values, ...inherited.map((column) => column.of('s'))])}
       ${joinedWith(from, sql`${table} AS s`)} WHERE s.id = ${source}${returning}`)
-    for (const [code, id] of decodeRows(tx.dialect, identity, result.rows)) ids.set(code as number, id as number)
+    inserted += result.count
+    for (const [code, id] of decodeRows(dialect, identity, result.rows)) ids.set(code as number, id as number)
+    if (copies.length === 1 && result.insertId) ids.set(copies[0].object.code, result.insertId)
   }
-  for (const chunk of tx.dialect.returning ? [] : chunks(copies, IDS_PER_STATEMENT)) {
-    const codes = chunk.map(({ object }) => object.code)
-    const where = sql`${oneOfIds(tx.dialect, sql`t.code`, codes)} AND ${isDraftIn('t')}`
-    const drafts = await selectRows<[number, number]>(
-      tx,
-      selected('t', [c.code, c.id]),
-      sql`FROM ${table} AS t WHERE ${where}`,
-    )
-    // The draft that a copy replaces is still there, with a lower id.
-    for (const [code, id] of drafts) ids.set(code, Math.max(id, ids.get(code) ?? id))
-  }
+  // The source of a restore can have been pruned since it was read.
+  if (inserted < copies.length) throw contention(table, copies[0].object.code)
+  if (!identify) return
 
-  for (const { object, draft } of copies) {
-    const id = ids.get(object.code)
-    // The source of a restore can have been pruned since it was read.
-    if (id === undefined || id === object.storedDraft?.id) throw contention(table, object.code)
-    draft.id = id
+  for (const chunk of ids.size === copies.length ? [] : chunks(copies, IDS_PER_STATEMENT)) {
+    const codes = chunk.map(({ object }) => object.code)
+    const rest = sql`FROM ${table} AS t WHERE ${oneOfIds(dialect, sql`t.code`, codes)} AND ${isDraftIn('t')}`
+    // The draft that a copy replaces is still there, with a lower id.
+    for (const [code, id] of await selectNumbers(tx, selected('t', [c.code, c.id]), rest)) {
+      ids.set(code, Math.max(id, ids.get(code) ?? id))
+    }
   }
+  for (const { object, draft } of copies) draft.id = ids.get(object.code) as number
 }
 
 function insertLinks(link: Column, ends: readonly Sql[], rest: Sql): Sql {

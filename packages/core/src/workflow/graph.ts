@@ -5,7 +5,7 @@ import { byRank } from '../schema/ownership.js'
 import { ARCHIVED, isDraft, liveStatusBeside, NEW } from '../schema/status.js'
 import { otherEnd, type Table, tableOf } from '../schema/table.js'
 import { type Sql, sql } from '../sql/sql.js'
-import { decodeRows, listOf, oneOfIds, selected, selectRows } from '../store/columns.js'
+import { decodeRows, listOf, oneOfIds, selected, selectNumbers } from '../store/columns.js'
 import type { Transaction } from '../store/transaction.js'
 import { isCurrentIn } from '../store/views.js'
 import { IDS_PER_STATEMENT } from '../store/writes.js'
@@ -41,6 +41,7 @@ const MAX_RUNS_IN_ORDER = 6
 export class Graph {
   readonly tx: Transaction
   private readonly locking: boolean
+  private readonly all: VersionedObject[] = []
   private readonly byCode = new Map<Table, Map<number, VersionedObject>>()
   private readonly byId = new Map<Table, Map<number, VersionedObject>>()
   private readonly holdersByKey = new Map<Column, Map<VersionedObject, VersionedObject[]>>()
@@ -51,8 +52,8 @@ export class Graph {
     this.locking = locking && tx.dialect.lock !== undefined
   }
 
-  get objects(): VersionedObject[] {
-    return [...this.byCode.values()].flatMap((objects) => [...objects.values()])
+  get objects(): readonly VersionedObject[] {
+    return this.all
   }
 
   object(table: Table, code: number): VersionedObject | undefined {
@@ -127,7 +128,10 @@ export class Graph {
     return this.select(table, oneOfIds(this.tx.dialect, sql`t.id`, ids))
   }
 
-  /** Locks the objects whose stored live version or draft points at one of `targets`, which are held exclusively. */
+  /**
+   * Locks the objects whose stored live version or draft points at one of `targets`, which are held exclusively.
+   * One whose two versions point at two of them comes twice.
+   */
   async holders(key: Column, targets: readonly VersionedObject[]): Promise<VersionedObject[]> {
     const known = entryOf(this.holdersByKey, key, () => new Map<VersionedObject, VersionedObject[]>())
     const unread = targets.filter((target) => !known.has(target))
@@ -136,11 +140,16 @@ export class Graph {
       const ids = storedIds(chunk)
       const where = ids.length > 0 && oneOfIds(this.tx.dialect, key.of('t'), ids)
       for (const holder of where ? await this.loadWhere(tableOf(key), where, EXCLUSIVE) : []) {
-        for (const version of holder.stored) lists.get(this.target(version, key) as VersionedObject)?.push(holder)
+        const viaLive = holder.storedLive && this.target(holder.storedLive, key)
+        const viaDraft = holder.storedDraft && this.target(holder.storedDraft, key)
+        if (viaLive) lists.get(viaLive)?.push(holder)
+        if (viaDraft && viaDraft !== viaLive) lists.get(viaDraft)?.push(holder)
       }
       for (const [target, list] of lists) known.set(target, list)
     }
-    return [...new Set(targets.flatMap((target) => known.get(target) ?? []))]
+    const holders: VersionedObject[] = []
+    for (const target of targets) for (const holder of known.get(target) ?? []) holders.push(holder)
+    return holders
   }
 
   /** Shares the objects that `objects` are linked with. */
@@ -172,7 +181,8 @@ export class Graph {
   private async select(table: Table, where: Sql, lock?: Lock): Promise<Skeleton[]> {
     const { tx } = this
     const items = selected('t', skeletonColumns(table))
-    if (!lock || !this.locking || !tx.dialect.lock) return selectRows(tx, items, sql`FROM ${table} AS t WHERE ${where}`)
+    if (!lock || !this.locking || !tx.dialect.lock)
+      return selectNumbers(tx, items, sql`FROM ${table} AS t WHERE ${where}`)
     const columns = listOf(tx.dialect, items)
     const { rows } = await tx.run(tx.dialect.lock({ table: sql`${table}`, columns, where, shared: lock === SHARED }))
     return decodeRows(tx.dialect, items, rows) as unknown as Skeleton[]
@@ -188,8 +198,13 @@ export class Graph {
 
   private async loadWhere(table: Table, where: Sql, lock: Lock): Promise<VersionedObject[]> {
     const groups = await this.selectCurrent(table, where, lock)
-    for (const [code, rows] of groups) if (isWhole(rows)) this.adopt(table, code, rows, lock)
-    return this.load(table, [...groups.keys()], lock)
+    const objects: VersionedObject[] = []
+    const partial: number[] = []
+    for (const [code, rows] of groups) {
+      if (isWhole(rows)) objects.push(this.adopt(table, code, rows, lock))
+      else partial.push(code)
+    }
+    return partial.length === 0 ? objects : objects.concat(await this.load(table, partial, lock))
   }
 
   /** A locking read misses the rows that were inserted while it waited. The statuses show that, so it reads again. */
@@ -216,18 +231,20 @@ export class Graph {
     }
   }
 
-  private adopt(table: Table, code: number, rows: readonly Skeleton[], lock: Lock): void {
+  private adopt(table: Table, code: number, rows: readonly Skeleton[], lock: Lock): VersionedObject {
     const known = this.object(table, code)
     if (known) {
       if (lock > known.lock) known.lock = lock
-      return
+      return known
     }
     const live = rows.find((row) => !isDraft(row[2]))
     const draft = rows.find((row) => isDraft(row[2]))
     const object = new VersionedObject(table, code, live && new Version(live), draft && new Version(draft), lock)
+    this.all.push(object)
     entryOf(this.byCode, table, () => new Map()).set(code, object)
     const ids = entryOf(this.byId, table, () => new Map())
     for (const row of rows) ids.set(row[0], object)
+    return object
   }
 }
 

@@ -14,7 +14,7 @@ export function skeletonColumns(table: Table): Column[] {
 export class Version {
   /** The row as it was read; for a copy, that of its source. */
   readonly row: Skeleton
-  /** 0 until a copy is inserted. */
+  /** 0 until a copy is inserted, and also afterwards if nothing needs to know it. */
   id: number
   /** What a draft's status is to be. That of a live version follows from its draft. */
   status: number

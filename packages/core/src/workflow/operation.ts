@@ -5,6 +5,7 @@ import type { Table } from '../schema/table.js'
 import type { Transaction } from '../store/transaction.js'
 import type { RowChange } from './changes.js'
 import { findClashes } from './clashes.js'
+import type { Stamp } from './copy.js'
 import { type Claim, contention, Graph } from './graph.js'
 import { EXCLUSIVE, type VersionedObject } from './objects.js'
 import { problem, Refusal } from './refusal.js'
@@ -99,12 +100,18 @@ export async function planOperation(tx: Transaction, roots: readonly Root[], dec
   return plan
 }
 
+export interface Written {
+  readonly changes: readonly RowChange[]
+  readonly stamp: Stamp
+}
+
 /** Writes a plan, whole or not at all. */
-export async function writePlan(plan: Plan, clock: () => number, user: string | null): Promise<RowChange[]> {
+export async function writePlan(plan: Plan, clock: () => number, user: string | null): Promise<Written> {
   const { graph, changed, restored } = plan
-  if (changed.length === 0) return []
+  if (changed.length === 0) return { changes: [], stamp: { time: 0, user } }
   const stamps = changed.some((object) => object.copied || object.promoted || object.archived)
-  const writer = new Writer(graph, { time: stamps ? await operationTime(graph, clock()) : 0, user })
+  const stamp = { time: stamps ? await operationTime(graph, clock()) : 0, user }
+  const writer = new Writer(graph, plan.roots, stamp)
   try {
     await graph.tx.savepoint(() => writer.write(restored))
   } catch (cause) {
@@ -115,5 +122,5 @@ export async function writePlan(plan: Plan, clock: () => number, user: string | 
     const unnamed = problem(promoted, `${promoted}, or an object published with it, repeats a unique value. Change it.`)
     throw new Refusal(clashes.length > 0 ? clashes : [unnamed], { cause: cause.cause })
   }
-  return writer.changes
+  return { changes: writer.changes, stamp }
 }

@@ -13,7 +13,12 @@ export async function checkRules(graph: Graph): Promise<Problem[]> {
   const changed = graph.objects.filter((object) => object.changed)
   const concerned = new Set(changed)
   for (const [table, objects] of byTable(changed)) {
-    const versions = objects.flatMap((object) => (object.copied ? [...object.stored, object.copied] : object.stored))
+    const versions: Version[] = []
+    for (const { storedLive, storedDraft, copied } of table.keys.length > 0 ? objects : []) {
+      if (storedLive) versions.push(storedLive)
+      if (storedDraft) versions.push(storedDraft)
+      if (copied && copied.row !== storedLive?.row) versions.push(copied)
+    }
     await graph.loadTargets(versions, table.keys)
     for (const link of table.links) await graph.loadLinked(link, objects)
     for (const key of table.incoming) {
@@ -31,8 +36,9 @@ export async function checkRules(graph: Graph): Promise<Problem[]> {
       if (found) problems.push(found)
     }
   }
-  const movedLive = changed.filter((object) => changesOwner(graph, object, object.storedLive, object.live))
-  const moved = changed.filter((o) => changesOwner(graph, o, o.storedDraft ?? o.storedLive, o.working))
+  const nested = changed.filter((object) => object.table.keys.some(isRecursive))
+  const movedLive = nested.filter((object) => changesOwner(graph, object, object.storedLive, object.live))
+  const moved = nested.filter((o) => changesOwner(graph, o, o.storedDraft ?? o.storedLive, o.working))
   return [
     ...problems,
     ...(await ownershipCycles(graph, movedLive, live)),
@@ -56,7 +62,7 @@ function liveKeyProblem(graph: Graph, object: VersionedObject, key: Column): Pro
 function draftKeyProblem(graph: Graph, object: VersionedObject, key: Column): Problem | undefined {
   const target = object.working && graph.target(object.working, key)
   if (!target) return undefined
-  if (target.stored.length === 0 && !target.working) {
+  if (!target.working && target.stored.length === 0) {
     const advice = `Restore ${target} first.`
     return problem(target, `${object} would point through ${key.label} at ${target}, which no longer exists. ${advice}`)
   }

@@ -1,7 +1,7 @@
 import type { Column } from '../schema/column.js'
 import { ARCHIVED } from '../schema/status.js'
 import { sql } from '../sql/sql.js'
-import { ID_TYPE, selectedId, selectRows } from '../store/columns.js'
+import { ID_TYPE, selectedId, selectNumbers, selectRows } from '../store/columns.js'
 import type { Transaction } from '../store/transaction.js'
 import { lastArchived } from '../store/views.js'
 import { rowSources } from '../store/writes.js'
@@ -21,7 +21,7 @@ async function ofLastArchived(
   for (const { from, columns } of rowSources(tx.dialect, [ID_TYPE], codes, 1)) {
     const last = { expression: lastArchived(table, sql`${column}`, columns[0]), type: column.type }
     const rows = from
-      ? await selectRows<[number, number]>(tx, [last, selectedId(columns[0])], sql`FROM ${from}`)
+      ? await selectNumbers<[number, number]>(tx, [last, selectedId(columns[0])], sql`FROM ${from}`)
       : await selectRows<[number, number?]>(tx, [last], sql``)
     // A source without a table is the single row that is left at the end.
     for (const [value, code] of rows) values.set(code ?? codes[codes.length - 1][0], value)

@@ -1,4 +1,4 @@
-import { groupBy } from '../collections.js'
+import { collect, groupBy } from '../collections.js'
 import { LimitError } from '../errors.js'
 import type { Column } from '../schema/column.js'
 import { byRank, isOwner } from '../schema/ownership.js'
@@ -33,10 +33,7 @@ export async function loadOwners(
   follow: (key: Column) => boolean = isOwner,
 ): Promise<void> {
   for (const [table, group] of byTable(objects)) {
-    await graph.loadTargets(
-      group.flatMap((object) => versionOf(object) ?? []),
-      table.keys.filter(follow),
-    )
+    await graph.loadTargets(collect(group, versionOf), table.keys.filter(follow))
   }
 }
 
@@ -51,17 +48,20 @@ export async function treeOf(
   enter: (child: VersionedObject) => boolean = () => true,
 ): Promise<Set<VersionedObject>> {
   const tree = new Set(roots)
+  const isOwnedInTree = (child: VersionedObject, key: Column): boolean => {
+    for (const versionOf of versionsOf) {
+      const version = versionOf(child)
+      if (version && tree.has(graph.target(version, key) as VersionedObject)) return true
+    }
+    return false
+  }
   for (let level = [...tree], depth = 1; level.length > 0; depth++) {
     checkDepth(depth, level[0])
     const next: VersionedObject[] = []
     for (const [table, owners] of byTable(level)) {
       for (const key of table.incoming.filter(isOwner)) {
         for (const child of await graph.holders(key, owners)) {
-          const owned = versionsOf.some((versionOf) => {
-            const version = versionOf(child)
-            return version && tree.has(graph.target(version, key) as VersionedObject)
-          })
-          if (!owned || tree.has(child) || !enter(child)) continue
+          if (tree.has(child) || !isOwnedInTree(child, key) || !enter(child)) continue
           tree.add(child)
           next.push(child)
         }

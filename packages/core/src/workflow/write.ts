@@ -1,7 +1,8 @@
+import { collect } from '../collections.js'
 import type { Column } from '../schema/column.js'
 import { isOwner } from '../schema/ownership.js'
 import { liveStatusBeside } from '../schema/status.js'
-import type { Table } from '../schema/table.js'
+import { type Table, tableOf } from '../schema/table.js'
 import { updateRows } from '../store/writes.js'
 import type { RowChange } from './changes.js'
 import { type Copy, copyLinks, copyPastLinks, insertCopies, type PastLink, type Stamp } from './copy.js'
@@ -17,6 +18,13 @@ export interface Restored {
   readonly links: readonly PastLink[]
 }
 
+/** A version whose status or keys are to change. */
+interface Placed {
+  readonly object: VersionedObject
+  readonly version: Version
+  readonly status: number
+}
+
 /** Held for a moment by a draft that is replaced with one of the same status. */
 const PARKED = -1
 
@@ -25,11 +33,13 @@ export class Writer {
   readonly changes: RowChange[] = []
   private readonly graph: Graph
   private readonly stamp: Stamp
+  private readonly rootTables: ReadonlySet<Table>
   private readonly tables: [Table, VersionedObject[]][]
   /** The keys that copies were inserted with. */
   private readonly insertedKeys = new Map<Version, readonly (number | null)[]>()
 
-  constructor(graph: Graph, stamp: Stamp) {
+  constructor(graph: Graph, roots: readonly VersionedObject[], stamp: Stamp) {
+    this.rootTables = new Set(roots.map((root) => root.table))
     this.graph = graph
     this.stamp = stamp
     this.tables = byTable(graph.objects)
@@ -39,7 +49,7 @@ export class Writer {
     for (const [table, objects] of this.tables) await this.insert(table, objects)
     for (const [table, objects] of this.tables) {
       if (table.links.length === 0) continue
-      const drafts = objects.flatMap(({ copied }) => (copied && !restored?.drafts.has(copied) ? copied : []))
+      const drafts = collect(objects, ({ copied }) => (copied && !restored?.drafts.has(copied) ? copied : undefined))
       for (const link of table.links) await copyLinks(this.graph.tx, link, drafts)
     }
     if (restored) await copyPastLinks(this.graph.tx, restored.links)
@@ -53,19 +63,22 @@ export class Writer {
   private async insert(table: Table, objects: readonly VersionedObject[]): Promise<void> {
     const copies: Copy[] = []
     const parked: number[][] = []
+    const cyclic = table.keys.some((key) => key.deferred)
     for (const object of objects) {
       const { copied: draft, removed } = object
       if (!draft) continue
       // A target that has no id yet is in a cycle. The source's key stands in until `settle`.
       const keys = table.keys.map((key) => this.wantedKey(object, draft, key) || draft.key(key))
-      if (table.keys.some((key) => key.deferred)) this.insertedKeys.set(draft, keys)
+      if (cyclic) this.insertedKeys.set(draft, keys)
       copies.push({ object, draft, keys })
       if (removed?.storedStatus === draft.status) parked.push([removed.id, PARKED])
     }
     if (copies.length === 0) return
     await updateRows(this.graph.tx, { match: [table.c.id], set: [table.c.status], rows: parked })
-    await insertCopies(this.graph.tx, table, copies, this.stamp)
-    this.changes.push({ kind: 'inserted', table, ids: copies.map(({ draft }) => draft.id) })
+    // Most rows are leaves, whose ids nothing needs.
+    const identify = table.incoming.length + table.links.length > 0 || this.rootTables.has(table)
+    await insertCopies(this.graph.tx, table, copies, this.stamp, identify)
+    this.changes.push({ kind: 'inserted', table, codes: copies.map(({ object }) => object.code) })
   }
 
   private async archive(table: Table, all: readonly VersionedObject[]): Promise<void> {
@@ -94,31 +107,53 @@ export class Writer {
 
   /** Gives each live version and draft its status and keys. */
   private async settle(table: Table, objects: readonly VersionedObject[]): Promise<void> {
-    const { time, user } = this.stamp
-    const staying: [unknown[], unknown[]][] = []
-    const promoted: [unknown[], unknown[]][] = []
-    for (const object of objects) {
-      for (const version of object.current) {
-        if (version === object.copied && !this.insertedKeys.has(version)) continue
-        const status = version === object.draft ? version.status : liveStatusBeside(object.draft?.status)
-        const before: unknown[] = [version.id, version === object.copied ? status : version.storedStatus]
-        const after: unknown[] = [version.id, status]
-        for (const [i, key] of table.keys.entries()) {
-          const held = this.insertedKeys.has(version) ? this.insertedKeys.get(version)?.[i] : this.heldKey(version, key)
-          before.push(held)
-          after.push(this.wantedKey(object, version, key) ?? held)
-        }
-        if (version === object.promoted)
-          promoted.push([
-            [...before, null, null],
-            [...after, time, user],
-          ])
-        else if (after.some((value, i) => value !== before[i])) staying.push([before, after])
+    const staying: Placed[] = []
+    const promoted: Placed[] = []
+    const moved = new Set<Column>()
+    const consider = (object: VersionedObject, version: Version, status: number): void => {
+      const isCopy = version === object.copied
+      if (isCopy && !this.insertedKeys.has(version)) return
+      let differs = !isCopy && status !== version.storedStatus
+      for (const key of table.keys) {
+        if (this.finalKey(object, version, key) === this.heldKey(version, key)) continue
+        differs = true
+        moved.add(key)
       }
+      if (differs) (version === object.promoted ? promoted : staying).push({ object, version, status })
     }
-    const { status, publishedStartTimestamp, publishedUserId } = table.c
-    await this.updateDiffering(table, [status, ...table.keys], staying)
-    await this.updateDiffering(table, [status, ...table.keys, publishedStartTimestamp, publishedUserId], promoted)
+    for (const object of objects) {
+      if (object.live) consider(object, object.live, liveStatusBeside(object.draft?.status))
+      if (object.draft) consider(object, object.draft, object.draft.status)
+    }
+    // Keys that no row changes are left out, which spares their indexes and checks.
+    await this.place(table, staying, [...moved], false)
+    await this.place(table, promoted, [...moved], true)
+  }
+
+  private async place(table: Table, rows: readonly Placed[], keys: readonly Column[], goLive: boolean): Promise<void> {
+    if (rows.length === 0) return
+    const before: unknown[][] = []
+    const after: unknown[][] = []
+    for (const { object, version, status } of rows) {
+      const from: unknown[] = [version.id, version === object.copied ? status : version.storedStatus]
+      const to: unknown[] = [version.id, status]
+      for (const key of keys) {
+        from.push(this.heldKey(version, key))
+        to.push(this.finalKey(object, version, key))
+      }
+      if (goLive) {
+        from.push(null, null)
+        to.push(this.stamp.time, this.stamp.user)
+      }
+      before.push(from)
+      after.push(to)
+    }
+    const stamps = goLive ? [table.c.publishedStartTimestamp, table.c.publishedUserId] : []
+    await this.update(table, [table.c.status, ...keys, ...stamps], before, after)
+  }
+
+  private finalKey(object: VersionedObject, version: Version, key: Column): number | null {
+    return this.wantedKey(object, version, key) ?? this.heldKey(version, key)
   }
 
   /** What a key must hold; undefined if it is null, or its target was not read and so did not change. */
@@ -126,23 +161,12 @@ export class Writer {
     return this.graph.target(version, key)?.anchor(key, version === object.draft)?.id
   }
 
-  /** What a stored row's key holds once `moveOwnedRows` has run. */
+  /** What a row's key holds once the copies are inserted and `moveOwnedRows` has run. */
   private heldKey(version: Version, key: Column): number | null {
+    const inserted = this.insertedKeys.get(version)
+    if (inserted) return inserted[tableOf(key).keys.indexOf(key)]
     const target = isOwner(key) ? this.graph.target(version, key) : undefined
     return target?.takesOverOwnedRows ? (target.promoted as Version).id : version.key(key)
-  }
-
-  /** Leaves out the columns that no row changes, which spares their indexes and key checks. */
-  private async updateDiffering(table: Table, columns: Column[], rows: [unknown[], unknown[]][]): Promise<void> {
-    if (rows.length === 0) return
-    const differs = [true, ...columns.map((_, i) => rows.some(([before, after]) => before[i + 1] !== after[i + 1]))]
-    const narrow = (row: unknown[]): unknown[] => row.filter((_, i) => differs[i])
-    await this.update(
-      table,
-      columns.filter((_, i) => differs[i + 1]),
-      rows.map(([before]) => narrow(before)),
-      rows.map(([, after]) => narrow(after)),
-    )
   }
 
   private async update(table: Table, columns: Column[], before: unknown[][], after: unknown[][]): Promise<void> {
@@ -153,10 +177,11 @@ export class Writer {
   private async remove(): Promise<void> {
     const idsByTable = new Map<Table, number[]>()
     for (const [table, objects] of this.tables) {
-      const ids = objects.flatMap(({ removed }) => removed?.id ?? [])
+      const ids = collect(objects, ({ removed }) => removed?.id)
       if (ids.length === 0) continue
       idsByTable.set(table, ids)
-      this.changes.push({ kind: 'removed', table, ids })
+      // First, so that a rollback brings a draft back only after it has removed the one that replaced it.
+      this.changes.unshift({ kind: 'removed', table, ids })
     }
     await removeVersions(this.graph.tx, idsByTable)
   }
