@@ -51,8 +51,10 @@ export function operationsFor(session, random, stamp) {
   }
 
   async function publishBook() {
-    const [book] = await stampAll([await any(Book)])
-    if (!book) throw new NothingToDo()
+    const found = await any(Book)
+    if (found.isDeleted()) throw new NothingToDo()
+    // The operation locks the book and brings its status up to date, on which its list of chapters depends.
+    const [book] = await stampAll([await draftOf(found)])
     const chapters = await stampAll(await book.chapters.editable.all())
     for (const chapter of chapters) await stampAll(await chapter.verses.editable.all())
     const [preview] = await session.query(Book).actual.where({ code: book.code }).trees(WHOLE_BOOK)

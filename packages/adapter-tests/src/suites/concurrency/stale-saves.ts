@@ -107,4 +107,15 @@ export function staleSaveSuite(harness) {
       expect(await namesOf(db, Article)).toEqual(['draft', 'theirs'])
     })
   })
+
+  describe('a draft that someone else has turned from an update into an edit', () => {
+    harness.needs('rowLocks')('lists its children by the status that it has now', async () => {
+      const db = await openSite(harness)
+      await db.transaction(async (session) => (await working(session, Article)).update())
+      const session = await begin(db)
+      const mine = await working(session, Article)
+      await db.transaction(async (other) => (await (await working(other, Article)).delete()).edit())
+      expect((await mine.notes.editable.all()).map(({ code }) => code)).toEqual([1])
+    })
+  })
 }
