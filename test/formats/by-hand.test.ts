@@ -69,6 +69,7 @@ describeEngines(({ engine, harness }) => {
       sandbox,
       'ALTER TABLE item RENAME TO pot',
       "UPDATE clio_meta SET name = 'table:pot', value = '{}' WHERE name = 'table:item'",
+      "UPDATE clio_meta SET name = 'pruned:pot' WHERE name = 'pruned:item'",
     )
     const schema = new Schema()
     class Item extends Model(schema.table('pot', { name: name.unique(), size: column.integer() })) {}

@@ -1,4 +1,4 @@
-import { column, DatabaseError, SchemaError, sql } from '@clio/core'
+import { column, DatabaseError, DeleteError, SchemaError, sql } from '@clio/core'
 import { expect, test } from 'vitest'
 import { intercepted } from '../../packages/adapter-tests/src/suites/fixtures/intercepted'
 import { fails } from '../../packages/adapter-tests/src/suites/fixtures/support'
@@ -90,6 +90,19 @@ describeEngines(({ engine, legacy }) => {
     expect(await byHand(sandbox, 'delete from item', 'select * from note')).toEqual([])
   })
 
+  test("pruning spares the version that another table's key holds, and erasing it is refused", async () => {
+    const sandbox = await legacy(CASCADING)
+    const db = sandbox.connect(named.schema)
+    await db.migrate(adopt)
+    for (let i = 0; i < 2; i++) await republish(db, named)
+    expect((await db.prune({ keep: 0 })).removed).toBe(1)
+    await db.transaction(async (session) =>
+      (await (await session.query(named.Item).published.one()).delete()).publish(),
+    )
+    await fails(() => db.erase(named.Item, 1), DeleteError, 'note.item_id')
+    expect(await byHand(sandbox, 'select * from note')).toEqual([{ item_id: 1 }])
+  })
+
   only('sqlite')('SQL that would set off a cascade stops if foreign keys are on', async () => {
     const sandbox = await legacy(CASCADING)
     const { steps } = await sandbox.connect(named.schema).planMigration(adopt)
@@ -134,9 +147,16 @@ describeEngines(({ engine, legacy }) => {
   })
 
   const OBSTACLES = {
-    sqlite: [["create unique index partial on item (name) where name <> ''", 'partial']],
+    sqlite: [
+      ["create unique index partial on item (name) where name <> ''", 'partial'],
+      ["create trigger touch after update on item begin update item set name = 'x';end", 'trigger touch'],
+    ],
     postgres: [
       ['create unique index lowered on item (lower(name))', 'lowered'],
+      [
+        'create trigger touch before update on item for each row execute function suppress_redundant_updates_trigger()',
+        'trigger touch',
+      ],
       ['create view listing as select name from item', 'view listing'],
     ],
     mysql: [

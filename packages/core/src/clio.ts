@@ -176,8 +176,8 @@ export class Clio {
   }
 
   /**
-   * Removes archived versions, in batches. Live versions and drafts always stay, and so does an object's last version
-   * while anything points at it.
+   * Removes archived versions, in batches. Live versions and drafts always stay, and so does the only version
+   * left of an object that is still pointed at.
    *
    * @example
    * await db.prune({ before: new Date('2025-01-01'), keep: 3 })

@@ -71,6 +71,8 @@ export async function describe(runner: Runner, tables: readonly TableLayout[]): 
     SELECT relname, 'is partitioned, which Clio cannot adopt' FROM asked WHERE relkind = 'p'
     UNION SELECT c.relname, 'has the exclusion constraint ' || k.conname || ', which drafts would break. Drop it first'
       FROM asked AS c JOIN pg_constraint AS k ON k.conrelid = c.oid AND k.contype = 'x'
+    UNION SELECT c.relname, 'has the trigger ' || g.tgname || ', which publishing would set off on old versions too. Drop it first'
+      FROM asked AS c JOIN pg_trigger AS g ON g.tgrelid = c.oid AND NOT g.tgisinternal AND g.tgtype & 16 <> 0
     UNION SELECT c.relname, 'is used by the view ' || r.ev_class::regclass || ', so its columns cannot change. Drop that, and make it again afterwards'
       FROM asked AS c JOIN pg_depend AS d ON d.refclassid = 'pg_class'::regclass AND d.refobjid = c.oid AND d.classid = 'pg_rewrite'::regclass
       JOIN pg_rewrite AS r ON r.oid = d.objid`)

@@ -2,6 +2,8 @@ import { sql } from '@clio/core'
 import type { Catalog, ColumnType, Runner, StoredColumn, StoredIndex, TableLayout } from '@clio/core/adapter'
 import { columnType } from './types.js'
 
+const TRIGGER_EVENT = /\s(INSERT|UPDATE|DELETE)\s+(?:ON|OF)\b/i
+
 const TOKEN = /--.*|\/\*[\s\S]*?\*\/|(?:'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|[^\s(),'"`[/-]|-(?!-)|\/(?!\*))+|\s+|./g
 
 /**
@@ -83,6 +85,9 @@ export async function describe(runner: Runner, tables: readonly TableLayout[]): 
     return { table, name: '', columns: parts.map((row) => row[1]), unique: true, primary: true, rows: 'all' }
   })
   const action = (event: string, rule: string): string => (/NO ACTION|RESTRICT/.test(rule) ? '' : `ON ${event} ${rule}`)
+  const triggers = await runner.run(
+    sql`SELECT m.tbl_name, m.name, m.sql FROM sqlite_master AS m WHERE m.type = 'trigger'`,
+  )
   return {
     columns: rows.map((row) => columnOf(row, definitions.get(row[0])?.[row[7]] ?? [], sources.get(row[0]) ?? '')),
     indexes: [
@@ -101,8 +106,16 @@ export async function describe(runner: Runner, tables: readonly TableLayout[]): 
       actions: `${action('DELETE', onDelete)} ${action('UPDATE', onUpdate)}`.trim(),
       rigid: false,
     })),
-    obstacles: [...sources]
-      .filter(([, source]) => /^CREATE VIRTUAL/i.test(source))
-      .map(([table]) => ({ table, reason: 'is a virtual table, which Clio cannot adopt' })),
+    obstacles: [
+      ...[...sources]
+        .filter(([, source]) => /^CREATE VIRTUAL/i.test(source))
+        .map(([table]) => ({ table, reason: 'is a virtual table, which Clio cannot adopt' })),
+      ...(triggers.rows as string[][])
+        .filter(([table, , source]) => sources.has(table) && TRIGGER_EVENT.exec(source)?.[1].toUpperCase() === 'UPDATE')
+        .map(([table, name]) => ({
+          table,
+          reason: `has the trigger ${name}, which publishing would set off on old versions too. Drop it first`,
+        })),
+    ],
   }
 }

@@ -7,6 +7,7 @@ import { updateRows } from '../store/writes.js'
 import { Graph } from '../workflow/graph.js'
 import { EXCLUSIVE } from '../workflow/objects.js'
 import { removeVersions } from '../workflow/remove.js'
+import { holdsRow, outsideKeys } from './outside-keys.js'
 
 const HOLDERS_IN_MESSAGE = 10
 
@@ -28,6 +29,13 @@ export async function erase(tx: Transaction, table: Table, code: number): Promis
   if (rows.length === 0) throw new NotFoundError(`There is no ${object}.`)
   const ids = rows.map(([id]) => id)
 
+  for (const key of (await outsideKeys(tx, table.schema)).get(table) ?? []) {
+    const { count } = await tx.run(
+      sql`SELECT t.id FROM ${table} AS t WHERE t.code = ${code} AND ${holdsRow(key)} LIMIT 1`,
+    )
+    if (count > 0)
+      throw new DeleteError(`Cannot erase ${object}: ${key.table}.${key.column} points at it. Clear that first.`)
+  }
   const holders: string[] = []
   for (const key of table.incoming.filter((column) => !column.nullable)) {
     const rest = sql`FROM ${key.table} AS t WHERE ${oneOfIds(tx.dialect, key.of('t'), ids)}

@@ -9,6 +9,7 @@ import { isArchivedIn } from '../store/views.js'
 import { updateRows } from '../store/writes.js'
 import { releaseCyclicKeys, removeVersions } from '../workflow/remove.js'
 import { raiseHorizon } from './horizon.js'
+import { holdsRow, type OutsideKey, outsideKeys } from './outside-keys.js'
 
 /** How far pruning has come. */
 export interface PruneProgress {
@@ -51,6 +52,7 @@ type InTransaction = <T>(work: (tx: Transaction) => Promise<T>) => Promise<T>
 export class Pruner {
   private readonly inTransaction: InTransaction
   private readonly settings: PruneSettings
+  private outsideKeys = new Map<Table, OutsideKey[]>()
   private readonly counts = new Map<string, number>()
   /** The last version of each object that would lose all of them: its id by the object's code. */
   private readonly finals = new Map<Table, Map<number, number>>()
@@ -61,6 +63,7 @@ export class Pruner {
   }
 
   async prune(schema: Schema): Promise<PruneResult> {
+    this.outsideKeys = await this.inTransaction((tx) => outsideKeys(tx, schema))
     for (const { name } of schema.tables) this.counts.set(name, 0)
     // Children go first, so that fewer keys need to be re-pointed.
     for (const table of schema.tables.toReversed()) await this.removeSuperseded(table)
@@ -89,6 +92,7 @@ export class Pruner {
       conditions.push(sql`t.status <= (SELECT k.status FROM ${table} AS k WHERE k.code = t.code AND ${isArchivedIn('k')}
         ORDER BY k.status DESC LIMIT 1 OFFSET ${sql.raw(String(keep))})`)
     }
+    for (const key of this.outsideKeys.get(table) ?? []) conditions.push(sql`NOT ${holdsRow(key)}`)
     return allOf(conditions)
   }
 

@@ -95,7 +95,8 @@ export class Adoption extends Alteration {
     }
     if (stored.computed) this.problems.push(`${label} is computed by the database. Leave it out of the schema.`)
     const { retyped } = this.changeColumn(stored, column, !this.earlier?.converted)
-    if (retyped && !isOwn) this.actions.push(`convert ${name} from ${stored.declared} to ${typeName(column.type)}`)
+    if (retyped && !isOwn)
+      this.actions.push(`convert ${name} from ${stored.declared} to Clio's ${typeName(column.type)}`)
   }
 
   private takeOtherColumns(): void {
@@ -187,9 +188,9 @@ export class Adoption extends Alteration {
         )
       } else if (!holder) {
         if (key.rigid) detached.set(`${key.table}\0${key.name}`, key)
-        const risk = key.actions ? ` Its ${key.actions} also acts when that version is pruned.` : ''
+        const spared = ` Pruning spares that version${key.actions ? `, so its ${key.actions} is not set off` : ''}.`
         this.skipped.push(
-          `${label} keeps pointing at one version of ${key.target}, and does not follow a publish.${risk}`,
+          `${label} keeps pointing at one version of ${key.target}, and does not follow a publish.${spared}`,
         )
       } else if (holder.origin === 'clio') {
         this.problems.push(`${label} points at ${key.target}, so it must be defined as an owner or a reference.`)

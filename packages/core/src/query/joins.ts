@@ -1,5 +1,5 @@
 import type { Dialect } from '../adapter/dialect.js'
-import { isDraft, NEW, UPDATABLE } from '../schema/status.js'
+import { isDraft, NEW } from '../schema/status.js'
 import { otherEnd, type Table } from '../schema/table.js'
 import type { State } from '../session/state.js'
 import { type Sql, sql } from '../sql/sql.js'
@@ -63,9 +63,10 @@ export function joinedToInstance(
   if (past) return { from, condition: sql`${key} IN ${versionIds(state.table, code, view)}` }
   const atThisRow = sql`${key} = ${state.id}`
   if (original || !isDraft(state.status) || state.status === NEW) return { from, condition: atThisRow }
-  const atLive = sql`${key} = ${liveIdOf(state.table, code)}`
-  if (state.status === UPDATABLE || column.role === 'reference') return { from, condition: atLive }
-  return { from, condition: sql`(${atThisRow} OR (${atLive} AND t0.status = 6))` }
+  const atEither = sql`${key} IN (${state.id}, ${liveIdOf(state.table, code)})`
+  if (column.role === 'reference') return { from, condition: atEither }
+  // Someone else can have turned the draft into another kind, so its status is read afresh.
+  return { from, condition: sql`${atEither} AND (${atThisRow} OR t0.status = 6 OR ${ofSelf(sql`status`)} = 2)` }
 }
 
 /** A relation as the row `outer` of an enclosing statement sees it. That row is in the same view. */

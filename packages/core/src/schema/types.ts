@@ -62,7 +62,7 @@ export interface WorkflowValues {
   readonly code: number
   /** One of the status constants; `ARCHIVED` or more for archived versions. */
   readonly status: number
-  /** Starts at 1, and rises with each saved change to a draft's columns. */
+  /** Starts at 1, and counts the saves that changed this version's values. */
   readonly revision: number
   /** When this version was made. */
   readonly createdTimestamp: Date

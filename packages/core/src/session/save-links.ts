@@ -68,7 +68,7 @@ function valueFor(column: Column, extras: RowChange['extras']): unknown {
 function collapse(pivot: Pivot, calls: readonly LinkChange[], targets: Targets): Map<string, RowChange> {
   const rows = new Map<string, RowChange>()
   for (const { link, self, other, extras } of calls) {
-    // Made on a live version, the change belongs to the other object's draft.
+    // A live version cannot change, so the draft at the other end does.
     const [draft, rest, end] = isDraft(self.status) ? [self, other, link] : [other, self, otherEnd(link)]
     const draftId = targets.draftId(draft, rest)
     const mayExist = !targets.isNew(self) && !targets.isNew(other)

@@ -2,7 +2,7 @@ import { checkInteger } from '../arguments.js'
 import { takeFromSequence } from './save-inserts.js'
 import type { UnitOfWork } from './unit-of-work.js'
 
-/** A counter that starts at 1, never hands out a committed value twice, and may leave gaps. */
+/** A counter from 1 upwards. Values can be skipped, but one that a committed transaction took is not given out again. */
 export interface Sequence {
   /** Takes the next value. */
   next(): Promise<number>

@@ -35,8 +35,8 @@ const statesOf = (instances: unknown, call: string): State[] =>
   toList(instances).map((instance) => stateOf(instance, call))
 
 /**
- * One transaction, with one instance for each row. Assignments and `add`, `set` and `remove` are saved in batches,
- * before the next query or operation and at commit. Calls take turns, so `Promise.all` is safe.
+ * One transaction, with one instance for each row. Assignments and `add`, `set` and `remove` wait in memory, and are
+ * written together when the session next needs the database or commits. Calls take turns, so `Promise.all` is safe.
  */
 export class Session {
   /** @internal */

@@ -37,7 +37,7 @@ function unmark(object: VersionedObject): void {
   else if (draft?.status === DELETED_UPDATABLE) draft.status = UPDATABLE
 }
 
-/** Whatever is left under an owner that is still pending deletion is marked again. */
+/** A revert must not rescue an object from the deletion of one of its other owners. */
 async function markAgain(graph: Graph, reverted: readonly VersionedObject[]): Promise<void> {
   await loadOwners(graph, reverted, working)
   const stranded = reverted.filter((object) => ownersOf(graph, object, object.working).some((o) => o.pendingDeletion))

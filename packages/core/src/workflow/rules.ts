@@ -58,7 +58,7 @@ function liveKeyProblem(graph: Graph, object: VersionedObject, key: Column): Pro
   return problem(object, `The live version of ${object} would still point through ${key.label} at ${target}. ${advice}`)
 }
 
-/** A draft points only at objects that exist, and whatever has an owner pending deletion is pending deletion too. */
+/** A draft's targets must exist, and a marked owner can have only marked children. */
 function draftKeyProblem(graph: Graph, object: VersionedObject, key: Column): Problem | undefined {
   const target = object.working && graph.target(object.working, key)
   if (!target) return undefined

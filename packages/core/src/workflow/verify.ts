@@ -15,7 +15,7 @@ export interface Violation extends Problem {
    * 1. Drafts and live versions pair up, and have no end.
    * 2. Live rows point at live rows, and archived rows at no draft.
    * 3. A draft points at the right current version of an object.
-   * 4. What has an owner pending deletion is pending deletion too.
+   * 4. The children of a marked owner are marked.
    * 5. Nothing owns itself.
    * 6. Unique values are unique among live rows.
    */
