@@ -39,7 +39,7 @@ export const sqliteDialect: Dialect = {
     return sql`${expression} IN (SELECT ${value} FROM json_each(${JSON.stringify(values)}))`
   },
 
-  broad: (condition) => sql`likelihood(${condition}, 0.1)`,
+  broad: (condition, share) => sql`likelihood(${condition}, ${sql.raw(share.toFixed(3))})`,
 
   pack(select, width) {
     const columns = Array.from({ length: width }, (_, i) => `c${i}`).join(', ')

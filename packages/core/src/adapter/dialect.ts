@@ -83,8 +83,8 @@ export interface Dialect extends Syntax {
   oneOf(expression: Sql, type: ColumnType, values: readonly unknown[]): Sql
   /** A condition that `expression` holds `text` exactly, with no wildcards. */
   matches(expression: Sql, text: string, place: 'start' | 'end' | 'anywhere'): Sql
-  /** Marks a condition that many rows meet, for a planner that has no statistics to tell it so. */
-  broad?(condition: Sql): Sql
+  /** Marks a condition that about `share` of all rows meet, for a planner that has no statistics to tell it so. */
+  broad?(condition: Sql, share: number): Sql
   /**
    * For a driver that is slow to hand over each row: wraps a SELECT of the columns `c0`, `c1` and so on, which hold
    * integers and times, so that it gives one value, the JSON text of an array of rows in any order.

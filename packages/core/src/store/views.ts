@@ -29,10 +29,11 @@ export function inView(dialect: Dialect, alias: string, view: View): Sql {
 export function listedIn(dialect: Dialect, alias: string, view: View | undefined): Sql[] {
   if (view === undefined || view === 'archived') return []
   const end = sql.raw(`${alias}.published_end_timestamp`)
-  const current = dialect.broad?.(sql`${end} IS NULL`) ?? sql`${end} IS NULL`
-  return [
-    typeof view === 'number' ? sql`(${end} IS NULL OR ${end} > ${comparand(dialect, MOMENT_TYPE, view)})` : current,
-  ]
+  const broad = (condition: Sql, share: number): Sql => dialect.broad?.(condition, share) ?? condition
+  // The shares make this index lose to one on a filtered column, and win over reading the whole table.
+  if (typeof view !== 'number') return [broad(sql`${end} IS NULL`, 0.25)]
+  const ended = sql`${end} > ${comparand(dialect, MOMENT_TYPE, view)}`
+  return [sql`(${broad(sql`${end} IS NULL`, 0.02)} OR ${broad(ended, 0.02)})`]
 }
 
 /** The code of the object that a key points at. */
