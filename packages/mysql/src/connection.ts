@@ -18,7 +18,7 @@ const READING = {
 
 const asTheDriverWould = (_: unknown, next: () => unknown): unknown => next()
 
-const prepared = new WeakMap<PoolConnection, Set<string>>()
+const prepared = new WeakMap<PoolConnection, { statements: Set<string>; long: string | undefined }>()
 
 export function query(connection: PoolConnection, sql: string, values: readonly unknown[]): Promise<Result> {
   return new Promise((resolve, reject) => {
@@ -43,15 +43,16 @@ export function query(connection: PoolConnection, sql: string, values: readonly 
   })
 }
 
-/** Keeps the statements that were used last. A long one lists its ids or rows, and will not come again. */
+/** Keeps the statements that were used last. A long one lists its ids or rows, and is kept only for the next batch. */
 function limitPrepared(connection: PoolConnection, sql: string): void {
-  const kept = prepared.get(connection) ?? new Set()
+  const kept = prepared.get(connection) ?? { statements: new Set<string>(), long: undefined }
   prepared.set(connection, kept)
-  kept.delete(sql)
-  if (sql.length <= LONGEST_KEPT_STATEMENT) kept.add(sql)
-  const [oldest] = kept
-  const dropped = sql.length > LONGEST_KEPT_STATEMENT ? sql : kept.size > MOST_PREPARED ? oldest : undefined
-  if (dropped === undefined) return
-  kept.delete(dropped)
-  connection.unprepare({ sql: dropped, ...READING } as never)
+  const drop = (statement: string | undefined): void => {
+    if (statement && kept.statements.delete(statement)) connection.unprepare({ sql: statement, ...READING } as never)
+  }
+  kept.statements.delete(sql)
+  kept.statements.add(sql)
+  if (kept.long !== sql) drop(kept.long)
+  kept.long = sql.length > LONGEST_KEPT_STATEMENT ? sql : undefined
+  if (kept.statements.size > MOST_PREPARED) drop(kept.statements.values().next().value)
 }

@@ -19,6 +19,7 @@ function toParameter(value: unknown): unknown {
 class Sqlite3Handle implements Handle {
   private readonly database: sqlite3.Database
   private readonly prepared = new Map<string, sqlite3.Statement>()
+  private longStatement: string | undefined
 
   constructor(database: sqlite3.Database) {
     this.database = database
@@ -31,17 +32,21 @@ class Sqlite3Handle implements Handle {
     try {
       const result = await run(statement, PLAIN_WRITE.test(text) && !RETURNING.test(text), parameters.map(toParameter))
       // Some pragmas act when they are prepared.
-      keep = text.length <= LONGEST_KEPT_STATEMENT && !/^\s*PRAGMA/i.test(text)
+      keep = !/^\s*PRAGMA/i.test(text)
       return result
     } finally {
       if (keep) this.prepared.set(text, statement)
       else await finalize(statement)
-      for (const [oldest, unused] of this.prepared) {
-        if (this.prepared.size <= MOST_PREPARED) break
-        this.prepared.delete(oldest)
-        await finalize(unused)
-      }
+      // A long statement is a batch of rows. It is kept for the next batch, and no longer.
+      if (this.longStatement !== text) await this.forget(this.longStatement)
+      this.longStatement = text.length > LONGEST_KEPT_STATEMENT ? text : undefined
+      if (this.prepared.size > MOST_PREPARED) await this.forget(this.prepared.keys().next().value)
     }
+  }
+
+  private async forget(text: string | undefined): Promise<void> {
+    const statement = text === undefined ? undefined : this.prepared.get(text)
+    if (statement && this.prepared.delete(text as string)) await finalize(statement)
   }
 
   private prepare(text: string): Promise<sqlite3.Statement> {

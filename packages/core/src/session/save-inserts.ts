@@ -1,5 +1,6 @@
 import { chunks, groupBy } from '../collections.js'
 import { LimitError, UniqueViolationError } from '../errors.js'
+import type { Column } from '../schema/column.js'
 import { byRank } from '../schema/ownership.js'
 import { NEW } from '../schema/status.js'
 import type { Table } from '../schema/table.js'
@@ -76,7 +77,8 @@ export async function takeFromSequence(tx: Transaction, name: string, count: num
 }
 
 async function insertGroup(tx: Transaction, table: Table, entries: readonly Entry[]): Promise<void> {
-  const columns = [...table.columns.slice(CODE, PUBLISHED_AT), ...table.fields]
+  const isUsed = ({ position }: Column): boolean => entries.some(({ row }) => row[position] !== null)
+  const columns = [...table.columns.slice(CODE, PUBLISHED_AT).filter(isUsed), ...table.fields]
   try {
     const rows = entries.map(({ row }) => columns.map((column) => row[column.position]))
     await insertRows(tx, columns, rows)

@@ -1,3 +1,4 @@
+import { collect } from '../collections.js'
 import { SchemaError, ValidationError } from '../errors.js'
 import { checkMoment, checkText } from '../schema/scalars.js'
 import type { Schema } from '../schema/schema.js'
@@ -243,7 +244,7 @@ export class UnitOfWork {
 }
 
 function joinedTo(state: State): State[] {
-  const joined = state.table.keys.flatMap((key) => pendingTarget(state.values[key.position]) ?? [])
+  const joined = collect(state.table.keys, (key) => pendingTarget(state.values[key.position]))
   for (const dependant of state.dependants ?? []) if (dependant.values.includes(state)) joined.push(dependant)
   for (const { self, other } of state.links ?? []) joined.push(self === state ? other : self)
   return joined

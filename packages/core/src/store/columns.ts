@@ -22,7 +22,15 @@ export function codecOf(dialect: Dialect, type: ColumnType): Codec {
 
 export function encoderOf(dialect: Dialect, type: ColumnType): (value: unknown) => unknown {
   const { encode } = codecOf(dialect, type)
-  return encode ? (value) => (value === null ? null : encode(value as never)) : (value) => value
+  if (!encode) return (value) => value
+  // The rows of one save share their time, which is slow to spell out.
+  let last: unknown = null
+  let encoded: unknown = null
+  return (value) => {
+    if (value !== last) encoded = value === null ? null : encode(value as never)
+    last = value
+    return encoded
+  }
 }
 
 /** A stored value as a parameter to write. */

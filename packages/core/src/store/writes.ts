@@ -73,12 +73,18 @@ export async function insertRows(tx: Transaction, columns: readonly Column[], ro
   const { dialect } = tx
   const encoders = columns.map((column) => encoderOf(dialect, column.type))
   const head = `INSERT INTO ${dialect.quote(columns[0].table.name)} (${columns.map((column) => dialect.quote(column.name)).join(', ')})`
+  let text = ''
+  let textLength = 0
   for (const batch of batches(dialect, rows)) {
     const parameters: unknown[] = []
-    const tuples = batch.map(
-      (row) => `(${row.map((value, i) => dialect.placeholder(parameters.push(encoders[i](value)))).join(', ')})`,
-    )
-    await tx.runText(`${head} VALUES ${tuples.join(', ')}`, parameters)
+    for (const row of batch) for (let i = 0; i < row.length; i++) parameters.push(encoders[i](row[i]))
+    // Full batches share their text, which also lets a driver keep the statement prepared.
+    if (batch.length !== textLength) {
+      let position = 0
+      text = `${head} VALUES ${batch.map((row) => `(${row.map(() => dialect.placeholder(++position)).join(', ')})`).join(', ')}`
+      textLength = batch.length
+    }
+    await tx.runText(text, parameters)
   }
 }
 
