@@ -29,7 +29,7 @@ async function publishWithLastStatementFailing(sandbox: Sandbox): Promise<void> 
   let sent = 0
   let fatal = Number.NaN
   const db = intercepted(sandbox, shop, (_text, _parameters, send) =>
-    ++sent === fatal ? Promise.reject(new Error('The last statement fails.')) : send(),
+    ++sent === fatal ? Promise.reject(new RangeError('The last statement fails.')) : send(),
   )
   const rehearsal = await db.begin()
   sent = 0
