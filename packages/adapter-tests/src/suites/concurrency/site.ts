@@ -67,11 +67,11 @@ export async function rename(session, model, code, name, how = 'edit') {
 }
 
 /** A database with live articles 1 and 2, which have a note each and share author 1 and tag 1. */
-export async function openSite(harness, options = {}) {
+export async function openSite(harness, options = {}, codes = [1, 2]) {
   const db = await harness.open(site, options)
   await db.transaction(async (session) => {
     const [author, tag] = await publishNew(session, new Author({ code: 1 }), new Tag({ code: 1 }))
-    for (const code of [1, 2]) {
+    for (const code of codes) {
       const article = new Article({ code, name: 'first', authorId: author.id })
       article.notes.add(new Note({ code, name: 'first' }))
       article.tags.add(tag)

@@ -73,11 +73,12 @@ export function waitingSuite(harness) {
   describe('objects that only share a tag and an author do not wait', () => {
     for (const [heldName, held] of Object.entries(WORK)) {
       harness.needs('rowLocks')(`for an open "${heldName}"`, async () => {
-        const db = await openSite(harness, { lockTimeout: 2000 })
+        // MySQL may lock a row's neighbours in the index on code and status, so the two articles are kept apart.
+        const db = await openSite(harness, { lockTimeout: 2000 }, [1, 2, 3, 4, 5, 6, 7])
         const blocked = []
         for (const [heldCode, otherCode] of [
-          [1, 2],
-          [2, 1],
+          [2, 5],
+          [5, 2],
         ]) {
           const holder = await begin(db)
           await held(holder, heldCode)
