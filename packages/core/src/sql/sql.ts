@@ -77,8 +77,6 @@ export const sql: SqlTag = Object.assign(
   },
 )
 
-export const NOTHING: Sql = new Sql([])
-
 /** How an engine writes names and parameters. */
 export interface Syntax {
   /** Quotes a name, escaping whatever it holds. */

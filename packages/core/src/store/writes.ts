@@ -64,7 +64,7 @@ export function* rowSources(
   }
 }
 
-/** `FROM` and the start of a `WHERE`, for a table joined with a source that may be a single row of parameters. */
+/** The `FROM` clause for a table joined with a source that may be a single row of parameters. */
 export function joinedWith(from: Sql | undefined, table: Sql): Sql {
   return from ? sql`FROM ${from} CROSS JOIN ${table}` : sql`FROM ${table}`
 }
