@@ -8,9 +8,10 @@ const mapValues = (object, change) => Object.fromEntries(Object.entries(object).
 /**
  * Lets the contenders take turns, in an order that keeps changing, and gives `{ contender: { label: median ms } }`.
  * A contender is `async (time, round) => …`, and only what it passes to `time(label, work)` is timed.
- * Warm-up takes a third of `seconds`. Measuring takes `seconds` and at least `least` rounds, or exactly `rounds`.
+ * Warm-up takes `seconds` too, as the JavaScript compiler needs that long to settle.
+ * Measuring takes `seconds` and at least `least` rounds, or exactly `rounds`.
  */
-export async function interleave(contenders, { seconds, rounds, least = 5, most = 500, warmUp = true }) {
+export async function interleave(contenders, { seconds, rounds, least = 5, most = 2000, warmUp = true }) {
   const names = Object.keys(contenders)
   let samples
   let round = 0
@@ -24,7 +25,7 @@ export async function interleave(contenders, { seconds, rounds, least = 5, most 
     }
   }
 
-  if (warmUp) await phase(seconds / 3, 1, most)
+  if (warmUp) await phase(seconds, 1, most)
   await phase(seconds, rounds ?? least, rounds ?? most)
   return mapValues(samples, (laps) => mapValues(laps, median))
 }

@@ -7,6 +7,7 @@ import sqlite3 from 'sqlite3'
 import { aliasesOf, correlatedArchive } from './shared.mjs'
 
 const NO_FSYNC = 'PRAGMA synchronous = OFF'
+const AS_IN_THE_ADAPTER = ['journal_mode = WAL', 'foreign_keys = ON', 'temp_store = MEMORY', 'cache_size = -32768']
 
 async function connect(filename) {
   const database = new sqlite3.Database(filename)
@@ -20,7 +21,8 @@ async function connect(filename) {
         )
       prepared.get(text).all(values, (error, rows) => (error ? reject(error) : resolve(rows)))
     })
-  for (const pragma of ['PRAGMA journal_mode = WAL', 'PRAGMA foreign_keys = ON', NO_FSYNC]) await run(pragma)
+  for (const pragma of AS_IN_THE_ADAPTER) await run(`PRAGMA ${pragma}`)
+  await run(NO_FSYNC)
   return {
     run,
     insert: async (text, values) => (await run(`${text} RETURNING id`, values))[0].id,
