@@ -1,4 +1,8 @@
-export function entryOf<K, V>(map: Map<K, V>, key: K, create: () => V): V {
+export function entryOf<K, V>(
+  map: { get(key: K): V | undefined; set(key: K, value: V): unknown },
+  key: K,
+  create: () => NoInfer<V>,
+): V {
   let value = map.get(key)
   if (value === undefined) {
     value = create()
@@ -9,9 +13,13 @@ export function entryOf<K, V>(map: Map<K, V>, key: K, create: () => V): V {
 
 export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
   const groups = new Map<K, T[]>()
+  let lastKey: K | undefined
+  let group: T[] | undefined
   for (const item of items) {
     const key = keyOf(item)
-    const group = groups.get(key)
+    // Items mostly come in runs.
+    if (key !== lastKey || !group) group = groups.get(key)
+    lastKey = key
     if (group) group.push(item)
     else groups.set(key, [item])
   }

@@ -1,11 +1,8 @@
 import { type Sql, sql } from '@clio/core'
-import { type ColumnType, type Dialect, standardSql, type WriteTarget } from '@clio/core/adapter'
+import { type Dialect, isInteger, standardSql, type WriteTarget } from '@clio/core/adapter'
 import { schemaDialect } from './schema.js'
 import { sequences } from './sequence.js'
 import { codec, NAME, quote } from './types.js'
-
-const INTEGER_KINDS = ['id', 'smallint', 'integer', 'interval']
-const isInteger = (type: ColumnType): boolean => INTEGER_KINDS.includes(type.kind)
 
 /** Up to this many ids are parameters, so that the statement can be prepared once and used again. */
 const MOST_ID_PARAMETERS = 8

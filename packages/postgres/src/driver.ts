@@ -53,6 +53,8 @@ async function query(client: pg.Pool | pg.PoolClient, text: string, values: read
   return { columns: fields.map((field) => field.name), rows, count: rowCount ?? rows.length }
 }
 
+const LOCKS_EXCLUSIVELY = /FOR UPDATE OF t(\) AS part)?$/
+
 const ignore = (): void => {}
 
 function ownPool(config: pg.PoolConfig): pg.Pool {
@@ -90,7 +92,7 @@ export class PostgresDriver implements Driver {
       query: (text, parameters) => {
         if (!this.held.has(connection)) return Promise.reject(new Error('Connection closed'))
         const result = query(client, text, parameters)
-        return text.endsWith('FOR UPDATE OF t') ? withinLockTimeout(client, lockTimeout, result) : result
+        return LOCKS_EXCLUSIVELY.test(text) ? withinLockTimeout(client, lockTimeout, result) : result
       },
       release: (broken) => {
         if (!this.held.delete(connection)) return

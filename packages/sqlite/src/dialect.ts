@@ -4,13 +4,10 @@
  * @module @clio/sqlite/dialect
  */
 import { sql } from '@clio/core'
-import { type ColumnType, type Dialect, standardSql } from '@clio/core/adapter'
+import { type Dialect, isInteger, standardSql } from '@clio/core/adapter'
 import { schemaDialect } from './schema.js'
 import { sequences } from './sequence.js'
 import { codec, NAME } from './types.js'
-
-const INTEGER_KINDS = ['id', 'smallint', 'integer', 'interval']
-const isInteger = (type: ColumnType): boolean => INTEGER_KINDS.includes(type.kind)
 
 /**
  * The dialect of SQLite 3.38 and later. Its driver must turn `foreign_keys` on, give one transaction a connection at
@@ -29,6 +26,7 @@ export const sqliteDialect: Dialect = {
 
   // A writer takes the one write lock at once, so it needs no row locks and every level is serializable.
   begin: ({ readOnly }) => [readOnly ? 'BEGIN' : 'BEGIN IMMEDIATE'],
+  commitCounter: 'PRAGMA data_version',
 
   oneOf(expression, type, values) {
     // JSON holds any number of values in one parameter, but not bytes, and a double may not survive it.
@@ -58,8 +56,14 @@ export const sqliteDialect: Dialect = {
       const tuples = rows.map((row) => sql`(${sql.join(row)})`)
       return { from: sql`(VALUES ${sql.join(tuples)}) AS m`, columns: types.map((_, i) => sql.raw(`m.column${i + 1}`)) }
     }
-    if (types.length === 1)
-      return { from: sql`json_each(${JSON.stringify(rows.flat())}) AS m`, columns: [sql`m.value`] }
+    if (types.length === 1) {
+      return { from: sql`json_each(${JSON.stringify(rows.map((row) => row[0]))}) AS m`, columns: [sql`m.value`] }
+    }
+    // The members of one object are parsed once, where each row's array is parsed again for each of its values.
+    if (types.length === 2 && rows.every((row) => row[0] !== null)) {
+      const members = `{${rows.map((row) => `"${row[0]}":${row[1]}`).join()}}`
+      return { from: sql`json_each(${members}) AS m`, columns: [sql`CAST(m.key AS INTEGER)`, sql`m.value`] }
+    }
     return {
       from: sql`json_each(${JSON.stringify(rows)}) AS m`,
       columns: types.map((_, i) => sql.raw(`(m.value ->> ${i})`)),

@@ -23,6 +23,10 @@ export interface Handle {
 const MOST_IDLE_READERS = 4
 const LONGEST_PAUSE_MS = 20
 
+// The journal of a savepoint would go to a temporary file, and an operation that outgrows the default cache of 2 MB
+// would write the same pages to the log again and again.
+const WRITER_PRAGMAS = ['temp_store = MEMORY', 'cache_size = -32768']
+
 const messageOf = (error: unknown): string => (error instanceof Error ? error.message : '').replace(/^SQLITE_\w+: /, '')
 const isBusy = (error: unknown): boolean => /^database (table |schema )?is locked/.test(messageOf(error))
 
@@ -112,8 +116,7 @@ export class SqliteDriver implements Driver {
     })
     await acquireWithin(lockTimeout, turn, leave)
     try {
-      // Each operation has a savepoint, whose journal would otherwise go to a temporary file.
-      this.writer ??= await this.open(lockTimeout, 'temp_store = MEMORY')
+      this.writer ??= await this.open(lockTimeout, ...WRITER_PRAGMAS)
       if (this.inMemory) await this.writer.query(`PRAGMA query_only = ${readOnly}`, [])
     } catch (error) {
       leave()

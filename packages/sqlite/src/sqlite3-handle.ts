@@ -16,37 +16,55 @@ function toParameter(value: unknown): unknown {
   return value instanceof Uint8Array ? Buffer.from(value.buffer, value.byteOffset, value.length) : value
 }
 
+interface Prepared {
+  readonly statement: sqlite3.Statement
+  /** Whether it is a write that returns no rows. */
+  readonly counts: boolean
+  lastUse: number
+}
+
 class Sqlite3Handle implements Handle {
   private readonly database: sqlite3.Database
-  private readonly prepared = new Map<string, sqlite3.Statement>()
+  private readonly prepared = new Map<string, Prepared>()
   private longStatement: string | undefined
+  private uses = 0
 
   constructor(database: sqlite3.Database) {
     this.database = database
   }
 
-  async query(text: string, parameters: readonly unknown[]): Promise<Result> {
-    const statement = this.prepared.get(text) ?? (await this.prepare(text))
-    this.prepared.delete(text)
-    let keep = false
-    try {
-      const result = await run(statement, PLAIN_WRITE.test(text) && !RETURNING.test(text), parameters.map(toParameter))
-      // Some pragmas act when they are prepared.
-      keep = !/^\s*PRAGMA/i.test(text)
-      return result
-    } finally {
-      if (keep) this.prepared.set(text, statement)
-      else await finalize(statement)
-      // A long statement is a batch of rows. It is kept for the next batch, and no longer.
-      if (this.longStatement !== text) await this.forget(this.longStatement)
-      this.longStatement = text.length > LONGEST_KEPT_STATEMENT ? text : undefined
-      if (this.prepared.size > MOST_PREPARED) await this.forget(this.prepared.keys().next().value)
+  query(text: string, parameters: readonly unknown[]): Promise<Result> {
+    const known = this.prepared.get(text)
+    if (!known || (this.longStatement && this.longStatement !== text)) return this.prepareAndRun(text, parameters)
+    known.lastUse = ++this.uses
+    return run(known, parameters).catch(async (error: unknown) => {
+      // One that found the database busy would stay under way, and keep the transaction from ending.
+      await this.forget(text)
+      throw error
+    })
+  }
+
+  private async prepareAndRun(text: string, parameters: readonly unknown[]): Promise<Result> {
+    // A long statement is a batch of rows. It is kept for the next batch, and no longer.
+    await this.forget(this.longStatement)
+    this.longStatement = text.length > LONGEST_KEPT_STATEMENT ? text : undefined
+    if (this.prepared.has(text)) return this.query(text, parameters)
+
+    const statement = await this.prepare(text)
+    const prepared = { statement, counts: PLAIN_WRITE.test(text) && !RETURNING.test(text), lastUse: ++this.uses }
+    // Some pragmas act when they are prepared.
+    if (/^\s*PRAGMA/i.test(text)) return run(prepared, parameters).finally(() => finalize(statement))
+    this.prepared.set(text, prepared)
+    if (this.prepared.size > MOST_PREPARED) {
+      const [oldest] = [...this.prepared].reduce((a, b) => (b[1].lastUse < a[1].lastUse ? b : a))
+      await this.forget(oldest)
     }
+    return this.query(text, parameters)
   }
 
   private async forget(text: string | undefined): Promise<void> {
-    const statement = text === undefined ? undefined : this.prepared.get(text)
-    if (statement && this.prepared.delete(text as string)) await finalize(statement)
+    const known = text === undefined ? undefined : this.prepared.get(text)
+    if (known && this.prepared.delete(text as string)) await finalize(known.statement)
   }
 
   private prepare(text: string): Promise<sqlite3.Statement> {
@@ -56,14 +74,15 @@ class Sqlite3Handle implements Handle {
   }
 
   async close(): Promise<void> {
-    await Promise.all([...this.prepared.values()].map(finalize))
+    await Promise.all([...this.prepared.values()].map(({ statement }) => finalize(statement)))
     await new Promise<void>((resolve, reject) => this.database.close((error) => (error ? reject(error) : resolve())))
   }
 }
 
 /** `run` counts the changed rows, but stops at the first row that is returned. `all` does the opposite. */
-function run(statement: sqlite3.Statement, counts: boolean, parameters: unknown[]): Promise<Result> {
+function run({ statement, counts }: Prepared, values: readonly unknown[]): Promise<Result> {
   return new Promise((resolve, reject) => {
+    const parameters = values.map(toParameter)
     if (counts) {
       statement.run(parameters, function (error) {
         if (error) reject(error)

@@ -77,6 +77,11 @@ export interface Dialect extends Syntax {
   readonly nullsSortLast: boolean
   /** The statements that start a transaction. Without `lock`, they must keep other writers out until it ends. */
   begin(mode: TransactionMode): readonly string[]
+  /**
+   * For an engine with one writer at a time: a statement whose one value changes whenever another connection commits.
+   * With it, most transactions need no savepoint for their first operation.
+   */
+  readonly commitCounter?: string
   /** How values of a type travel. */
   codec(type: ColumnType): Codec
   /** A condition that `expression` is one of some encoded values. There is at least one, and any number of ids. */

@@ -20,4 +20,4 @@ export type {
   TableChange,
   TableLayout,
 } from './schema-dialect.js'
-export { standardSql, timeFromText } from './standard-sql.js'
+export { isInteger, standardSql, timeFromText } from './standard-sql.js'

@@ -1,3 +1,4 @@
+import type { ColumnType } from '../schema/types.js'
 import { type Sql, sql } from '../sql/sql.js'
 import type { Dialect } from './dialect.js'
 
@@ -16,6 +17,10 @@ export const standardSql: Pick<Dialect, 'quote' | 'matches' | 'update'> = {
     return sql`UPDATE ${table} AS t SET ${set}${from ? sql` FROM ${from}` : sql``} WHERE ${where}`
   },
 }
+
+/** Whether core holds the values of a type as safe integers, which can travel in bulk as JSON or an array. */
+export const isInteger = ({ kind }: ColumnType): boolean =>
+  kind === 'id' || kind === 'smallint' || kind === 'integer' || kind === 'interval'
 
 /** An engine's `HH:MM:SS.ffffff`, in core's form of a `time`. */
 export function timeFromText(text: string): string {

@@ -1,7 +1,7 @@
 import type { Column } from '../schema/column.js'
 import type { Table } from '../schema/table.js'
 import { sameStored, toUser } from '../schema/values.js'
-import { type Selected, selected, selectedId } from '../store/columns.js'
+import { type Selected, selected, selectedId } from '../store/select.js'
 import { codeBehind } from '../store/views.js'
 
 /** A value before and after. A key is shown as the code of the object that it points at. */

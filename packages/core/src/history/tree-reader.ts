@@ -3,7 +3,8 @@ import type { Column } from '../schema/column.js'
 import { isOwner } from '../schema/ownership.js'
 import { otherEnd, type Table, tableOf } from '../schema/table.js'
 import { type Sql, sql } from '../sql/sql.js'
-import { oneOfIds, type Selected, selectRows } from '../store/columns.js'
+import { oneOfIds } from '../store/columns.js'
+import { type Selected, selectRows } from '../store/select.js'
 import type { Transaction } from '../store/transaction.js'
 import { inView, isCurrentIn, type View } from '../store/views.js'
 import { IDS_PER_STATEMENT } from '../store/writes.js'
@@ -19,10 +20,10 @@ export type Tree<Row extends TreeRow = TreeRow> = Map<Table, Map<number, Row>>
 export class TreeReader<Row extends TreeRow> {
   private readonly tx: Transaction
   private readonly view: View | undefined
-  private readonly itemsOf: (table: Table) => Selected[]
+  private readonly itemsOf: (table: Table) => readonly Selected[]
 
   /** `itemsOf` selects from the alias `t`, starting with `id` and `code`. */
-  constructor(tx: Transaction, view: View | undefined, itemsOf: (table: Table) => Selected[]) {
+  constructor(tx: Transaction, view: View | undefined, itemsOf: (table: Table) => readonly Selected[]) {
     this.tx = tx
     this.view = view
     this.itemsOf = itemsOf
@@ -32,7 +33,7 @@ export class TreeReader<Row extends TreeRow> {
     return this.view === undefined ? sql`1 = 1` : inView(this.tx.dialect, alias, this.view)
   }
 
-  private async read(items: Selected[], ids: readonly number[], column: Sql, from: Sql): Promise<Row[]> {
+  private async read(items: readonly Selected[], ids: readonly number[], column: Sql, from: Sql): Promise<Row[]> {
     const parts: Row[][] = []
     for (const chunk of chunks(ids, IDS_PER_STATEMENT)) {
       const rest = sql`FROM ${from} WHERE ${oneOfIds(this.tx.dialect, column, chunk)} AND ${this.visible('t')}`
@@ -74,7 +75,7 @@ export class TreeReader<Row extends TreeRow> {
   }
 
   /** The links of these versions whose other end is in the view. `items` select from the pivot `p` and that end, `t`. */
-  links(link: Column, ids: readonly number[], items: Selected[]): Promise<readonly (readonly unknown[])[]> {
+  links(link: Column, ids: readonly number[], items: readonly Selected[]): Promise<readonly (readonly unknown[])[]> {
     const far = otherEnd(link)
     return this.read(items, ids, link.of('p'), sql`${link.table} AS p JOIN ${far.target} AS t ON t.id = ${far.of('p')}`)
   }

@@ -13,7 +13,7 @@ import type { LinkChange } from '../session/save-links.js'
 import { neitherIsDraft, notPointingAt } from '../session/save-targets.js'
 import { type AnyModel, pendingTarget, type State, stateOf } from '../session/state.js'
 import type { UnitOfWork } from '../session/unit-of-work.js'
-import { selected, selectRows } from '../store/columns.js'
+import { selected, selectRows } from '../store/select.js'
 
 /** The values of a pivot's columns other than its two links. */
 export type LinkValues<C extends Columns> = Values<{

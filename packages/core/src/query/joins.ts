@@ -114,7 +114,7 @@ export function joinedToRows(dialect: Dialect, relation: Relation, view: View): 
   if (kind === 'belongsTo') {
     return goesByObject(view)
       ? join(via(sql`t0.code = o.code`), sql`o.id`, column.property)
-      : join(direct, sql`t0.id`, column.property)
+      : join(direct, column.target.c.id.of('t0'), column.property)
   }
   if (!goesByObject(view)) return join(direct, column.of('t0'), 'id')
   return join(via(sql`${column.of('t0')} = o.id${amongVersions(view, 'o')}`), sql`o.code`, 'code')

@@ -6,7 +6,7 @@ import { checkMoment } from '../schema/scalars.js'
 import type { BaseTable } from '../schema/table.js'
 import type { AnyModel } from '../session/state.js'
 import { sql } from '../sql/sql.js'
-import { selected, selectRows } from '../store/columns.js'
+import { selected, selectRows } from '../store/select.js'
 import { assertSortable, type Field } from './field.js'
 import { type Fields, fieldsOf, toCondition, type Where } from './fields.js'
 import { type QuerySpec, SPEC, unitOf } from './spec.js'
@@ -145,7 +145,7 @@ export class Query<M extends AnyModel, Many extends boolean = true> implements A
     checkInteger(c.code.label, code)
     // With `code` in front, no planner is tempted to walk the primary key.
     const order = [c.code.desc(), view === undefined ? c.id.desc() : c.status.desc()]
-    return this.with({ conditions: [...conditions, toCondition(model, { code })], order }).first()
+    return this.with({ conditions: [...conditions, toCondition(model, { code })], order, byCode: true }).first()
   }
 
   /** Counts the rows. */
@@ -155,7 +155,7 @@ export class Query<M extends AnyModel, Many extends boolean = true> implements A
       const source = sourceOf(tx.dialect, spec)
       const ranged = spec.limit !== undefined || spec.offset !== undefined
       const from = ranged ? sql`FROM (SELECT t0.id ${source} ${rangeClause(spec.limit, spec.offset)}) AS r` : source
-      return Number((await tx.run(sql`SELECT COUNT(*) AS n ${from}`)).rows[0][0])
+      return Number((await tx.read(sql`SELECT COUNT(*) AS n ${from}`)).rows[0][0])
     })
   }
 

@@ -23,6 +23,8 @@ export interface QuerySpec {
   readonly origin: { readonly unit: UnitOfWork } | { readonly state: State; readonly relation?: Relation }
   readonly view?: View
   readonly original?: boolean
+  /** Whether the conditions name one code. */
+  readonly byCode?: boolean
   readonly conditions: readonly Condition[]
   readonly order: readonly Order[]
   readonly limit?: number

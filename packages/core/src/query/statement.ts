@@ -33,7 +33,7 @@ export function sourceOf(dialect: Dialect, spec: QuerySpec, ...more: Sql[]): Sql
     from = join.from
     conditions.unshift(join.condition)
   } else if ('state' in origin) conditions.unshift(sql`t0.code = ${origin.state.code}`)
-  else conditions.push(...listedIn(dialect, 't0', view))
+  else if (!spec.byCode) conditions.push(...listedIn(dialect, 't0', view))
   return sql`FROM ${from} WHERE ${allOf(conditions)}`
 }
 

@@ -1,22 +1,18 @@
 import { isPlainObject } from '../arguments.js'
 import { chunks } from '../collections.js'
 import { ValidationError } from '../errors.js'
-import type { Table } from '../schema/table.js'
-import { toUser } from '../schema/values.js'
-import type { StoredRow } from '../schema/workflow-columns.js'
 import type { ModelClass } from '../session/state.js'
 import { allOf, sql } from '../sql/sql.js'
-import { selected, selectedId, selectRows } from '../store/columns.js'
+import { selected, selectedId, selectRows } from '../store/select.js'
 import type { Transaction } from '../store/transaction.js'
 import type { View } from '../store/views.js'
 import { IDS_PER_STATEMENT } from '../store/writes.js'
 import { checkDepth } from '../workflow/walks.js'
 import { findRelation } from './fields.js'
 import { joinedToRows } from './joins.js'
+import { type Node, nodeMaker } from './nodes.js'
 import type { QuerySpec, Relation } from './spec.js'
 import { conditionsOf, givenOrder, orderClause, outerScope, restOf } from './statement.js'
-
-type Node = Record<string, unknown>
 
 export interface Branch {
   readonly name: string
@@ -39,20 +35,7 @@ export function branchesOf(model: ModelClass, include: unknown, depth = 1): Bran
   })
 }
 
-/** Makes plain objects of rows. Copying a template gives them all one shape, which is much the fastest. */
-function nodeMaker(table: Table, branches: readonly Branch[]): (row: StoredRow) => Node {
-  const { columns } = table
-  const names = [...columns.map((column) => column.property), ...branches.map((branch) => branch.name)]
-  const template = Object.fromEntries(names.map((name) => [name, null]))
-  return (row) => {
-    const node: Node = { ...template }
-    for (let i = 0; i < columns.length; i++) {
-      const value = row[i]
-      if (value !== null) node[names[i]] = columns[i].converted ? toUser(columns[i].spec, value) : value
-    }
-    return node
-  }
-}
+const namesOf = (branches: readonly Branch[]): string[] => branches.map((branch) => branch.name)
 
 export async function readTrees(
   tx: Transaction,
@@ -62,7 +45,7 @@ export async function readTrees(
 ): Promise<Node[]> {
   const { table } = spec.model
   const rows = await selectRows(tx, selected('t0', table.columns), restOf(tx.dialect, spec))
-  const nodes = rows.map(nodeMaker(table, branches))
+  const nodes = rows.map(nodeMaker(table, namesOf(branches)))
   for (const branch of branches) await grow(tx, view, nodes, branch)
   return nodes
 }
@@ -76,12 +59,14 @@ async function grow(tx: Transaction, view: View, parents: readonly Node[], branc
   const { name, spec, relation, branches } = branch
   const { table } = spec.model
   const join = joinedToRows(dialect, relation, view)
-  const items = [...selected('t0', table.columns), selectedId(join.parent)]
+  const columns = selected('t0', table.columns)
+  const among = columns.findIndex(({ expression }) => expression === join.parent)
+  const [items, parentAt] = among < 0 ? [[...columns, selectedId(join.parent)], columns.length] : [columns, among]
   const conditions = conditionsOf(spec.conditions, outerScope(dialect, view))
   // Many short lists are sorted faster here than wide rows are by the engine.
   const sortsHere = givenOrder(spec).length === 0
   const order = sortsHere ? sql`` : orderClause(dialect, spec, view)
-  const toNode = nodeMaker(table, branches)
+  const toNode = nodeMaker(table, namesOf(branches))
 
   const lists = new Map<unknown, Node[]>()
   for (const parent of parents) if (parent[join.parentProperty] !== null) lists.set(parent[join.parentProperty], [])
@@ -90,8 +75,8 @@ async function grow(tx: Transaction, view: View, parents: readonly Node[], branc
     const rest = sql`FROM ${join.from} WHERE ${allOf([join.condition(values), ...conditions])} ${order}`
     for (const row of await selectRows(tx, items, rest)) {
       const node = toNode(row)
-      nodes.push(node)
-      lists.get(row[table.columns.length])?.push(node)
+      if (branches.length > 0) nodes.push(node)
+      lists.get(row[parentAt])?.push(node)
     }
   }
   if (sortsHere) for (const list of lists.values()) list.sort(byCodeThenId)

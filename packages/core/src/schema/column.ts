@@ -45,6 +45,8 @@ export class Column<Role extends ColumnRole = ColumnRole, Siblings extends Colum
   /** @internal */
   private resolvedTarget: Table | undefined
   /** @internal */
+  private identifier: Sql | undefined
+  /** @internal */
   private readonly aliased = new Map<string, Sql>()
 
   /** @internal */
@@ -122,6 +124,7 @@ export class Column<Role extends ColumnRole = ColumnRole, Siblings extends Colum
 
   /** @internal */
   [TO_SQL](): Sql {
-    return sql.identifier(this.name)
+    this.identifier ??= sql.identifier(this.name)
+    return this.identifier
   }
 }

@@ -1,4 +1,5 @@
 import { checkOptions, isPlainObject } from '../arguments.js'
+import { entryOf } from '../collections.js'
 import { SchemaError } from '../errors.js'
 import { type Sql, sql, TO_SQL } from '../sql/sql.js'
 import { Column } from './column.js'
@@ -48,6 +49,8 @@ export abstract class BaseTable {
   readonly byProperty = new Map<string, Column>()
   /** @internal */
   readonly options: TableOptions
+  /** @internal */
+  private identifier: Sql | undefined
 
   /** @internal */
   constructor(schema: Schema, name: string, options: TableOptions) {
@@ -119,7 +122,8 @@ export abstract class BaseTable {
 
   /** @internal */
   [TO_SQL](): Sql {
-    return sql.identifier(this.name)
+    this.identifier ??= sql.identifier(this.name)
+    return this.identifier
   }
 }
 
@@ -227,8 +231,10 @@ export function otherEnd(link: Column): Column {
   return link === first ? second : first
 }
 
+const keyIndexNames = new WeakMap<Column, string>()
+
 /** The index that finds rows by a key or link column. A pivot's first link has none: it leads the primary key. */
 export function keyIndexName(key: Column): string | undefined {
   if (key.role === 'link' && pivotOf(key).ends[0] === key) return undefined
-  return derivedName(key.table.name, key.name, 'key')
+  return entryOf(keyIndexNames, key, () => derivedName(key.table.name, key.name, 'key'))
 }

@@ -76,6 +76,7 @@ export const publishing = (deep: boolean): Operation => ({
   name: 'publish',
   Refused: PublishError,
   decide: (graph, roots) => publish(graph, roots, deep),
+  archives: true,
   result: (object) => object.live ?? object.archived,
 })
 

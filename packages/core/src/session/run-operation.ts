@@ -16,6 +16,8 @@ export interface Operation {
   readonly name: OperationName
   readonly Refused: typeof ClioError
   readonly decide: Decide
+  /** Whether it archives the live versions of objects that have drafts. */
+  readonly archives?: boolean
   /** The version to return for each object that it was called on. */
   readonly result: (object: VersionedObject) => Version | undefined
 }
@@ -77,13 +79,13 @@ async function carryOut(
     userId,
   })
 
-  let plan = await planOperation(tx, roots, operation.decide)
+  let plan = await planOperation(tx, roots, operation.decide, operation.archives)
   if (hooks.before && plan.changed.length > 0) {
     const sent = tx.statementsSent
     await unit.turns.nest(() => hooks.before?.({ ...eventOf(plan), session }))
     await unit.flush()
     // The hook may have changed the very objects.
-    if (tx.statementsSent > sent) plan = await planOperation(tx, roots, operation.decide)
+    if (tx.statementsSent > sent) plan = await planOperation(tx, roots, operation.decide, operation.archives)
   }
 
   const outdated = outdatedInstances(unit, plan.graph)

@@ -43,6 +43,7 @@ export async function save(unit: UnitOfWork): Promise<void> {
   const links = [...unit.pendingLinks]
   await validate(entries, links)
 
+  const wasBlank = unit.tx.isBlank
   const targets = new Targets(unit, entries)
   await targets.lock(links)
   const inserts = entries.filter((entry) => !entry.saved)
@@ -55,7 +56,7 @@ export async function save(unit: UnitOfWork): Promise<void> {
   }
   try {
     const onePlainUpdate = inserts.length + links.length === 0 && updates.length <= 1 && updates.every(isPlain)
-    await (onePlainUpdate ? write() : unit.tx.savepoint(write))
+    await (onePlainUpdate ? write() : unit.tx.atomically(write, { wasBlank, mayClash: true }))
   } catch (error) {
     throw error instanceof StaleSave ? await explainStaleSave(unit.tx, error) : error
   }

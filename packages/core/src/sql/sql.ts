@@ -3,7 +3,9 @@ import { ValidationError } from '../errors.js'
 /** Registered, so that a piece of SQL made by the CommonJS copy is still SQL to the ESM copy. */
 export const TO_SQL = Symbol.for('clio.sql')
 
-type Part = string | Sql | { identifier: string } | { value: unknown }
+/** A name remembers how it was last quoted. */
+type Name = { readonly identifier: string; syntax: Syntax | undefined; quoted: string }
+type Part = string | Sql | Name | { value: unknown }
 
 /** A piece of SQL, with its values kept apart from its text. Made by the {@link sql} tag. */
 export class Sql {
@@ -63,7 +65,7 @@ export const sql: SqlTag = Object.assign(
       if (typeof name !== 'string' || name === '' || name.includes('\0')) {
         throw new ValidationError('An identifier must be a string that is not empty and holds no NUL.')
       }
-      return new Sql([{ identifier: name }])
+      return new Sql([{ identifier: name, syntax: undefined, quoted: '' }])
     },
     raw: (text: string): Sql => new Sql([String(text)]),
     join(items: readonly unknown[], separator: Sql = COMMA): Sql {
@@ -85,19 +87,31 @@ export interface Syntax {
   placeholder(position: number): string
 }
 
+function quoted(name: Name, syntax: Syntax): string {
+  if (name.syntax !== syntax) name.quoted = syntax.quote(name.identifier)
+  name.syntax = syntax
+  return name.quoted
+}
+
 export function compile(statement: Sql, syntax: Syntax): { text: string; parameters: unknown[] } {
   let text = ''
   const parameters: unknown[] = []
   const write = (piece: Sql): void => {
     for (const part of piece.parts) {
       if (typeof part === 'string') text += part
+      else if ('parts' in part) write(part)
       else if ('value' in part) text += syntax.placeholder(parameters.push(part.value))
-      else if ('identifier' in part) text += syntax.quote(part.identifier)
-      else write(part)
+      else text += quoted(part, syntax)
     }
   }
   write(statement)
   return { text, parameters }
+}
+
+/** The same SQL with its names quoted once and for all, for a piece that one engine is sent again and again. */
+export function spelt(piece: Sql, syntax: Syntax): Sql {
+  const { text, parameters } = compile(piece, syntax)
+  return parameters.length === 0 ? new Sql([text]) : piece
 }
 
 /** Joins conditions as a balanced tree, since engines limit the depth of an expression. */

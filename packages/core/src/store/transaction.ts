@@ -33,6 +33,7 @@ export class Transaction implements Runner {
   private failure: { error: unknown } | undefined
   private readonly undoLog: (() => void)[] = []
   private depth = 0
+  private onlyRead = true
   /** A finished savepoint is released only when the next one starts, as COMMIT releases it anyway. */
   private unreleased: string | undefined
 
@@ -69,12 +70,28 @@ export class Transaction implements Runner {
     return this.dialect.lock !== undefined && this.mode.isolation !== 'read committed'
   }
 
-  async run(statement: Sql): Promise<Result> {
-    const { text, parameters } = compile(statement, this.dialect)
-    return this.runText(text, parameters)
+  /** Whether it has locked and written nothing. Ask before the locks for a piece of work, and tell `atomically`. */
+  get isBlank(): boolean {
+    return this.onlyRead
   }
 
-  async runText(text: string, parameters: readonly unknown[]): Promise<Result> {
+  run(statement: Sql): Promise<Result> {
+    this.onlyRead = false
+    return this.read(statement)
+  }
+
+  runText(text: string, parameters: readonly unknown[]): Promise<Result> {
+    this.onlyRead = false
+    return this.sendChecked(text, parameters)
+  }
+
+  /** Runs a statement that is known to lock and change nothing. */
+  read(statement: Sql): Promise<Result> {
+    const { text, parameters } = compile(statement, this.dialect)
+    return this.sendChecked(text, parameters)
+  }
+
+  private async sendChecked(text: string, parameters: readonly unknown[]): Promise<Result> {
     this.assertSound()
     if (parameters.length > this.dialect.maxParameters) {
       throw new LimitError(`A statement has ${parameters.length} values; the limit is ${this.dialect.maxParameters}.`)
@@ -136,30 +153,58 @@ export class Transaction implements Runner {
     for (const undo of this.undoLog.splice(length).reverse()) undo()
   }
 
+  /**
+   * Runs `work` whole or not at all. The first work of a blank transaction needs no savepoint for that, since the
+   * transaction can start again. With one writer at a time, another can then slip in and end this one, so work that
+   * is expected to fail at times (`mayClash`) keeps its savepoint there.
+   */
+  atomically<T>(work: () => Promise<T>, { wasBlank, mayClash }: { wasBlank: boolean; mayClash: boolean }): Promise<T> {
+    const { lock, commitCounter } = this.dialect
+    const canRestart = lock ? !this.readsMayBeStale : commitCounter !== undefined && !mayClash
+    return wasBlank && canRestart ? this.undoingBy(() => this.restart(), work) : this.savepoint(work)
+  }
+
+  private async restart(): Promise<void> {
+    const { commitCounter } = this.dialect
+    const commits = async (): Promise<unknown> => commitCounter && (await this.control(commitCounter)).rows[0][0]
+    const before = await commits()
+    for (const text of ['ROLLBACK', ...this.dialect.begin(this.mode)]) await this.control(text)
+    if ((await commits()) === before) return
+    throw new ConflictError('Another transaction committed while a failed write was taken back. Run this one again.', {
+      retryable: true,
+    })
+  }
+
   /** Runs `work` whole or not at all. */
   async savepoint<T>(work: () => Promise<T>): Promise<T> {
-    const mark = this.undoLog.length
     const name = `clio_${this.depth + 1}`
     if (this.unreleased) await this.runText(`RELEASE SAVEPOINT ${this.unreleased}`, [])
     this.unreleased = undefined
     await this.runText(`SAVEPOINT ${name}`, [])
     this.depth++
     try {
+      return await this.undoingBy(() => this.control(`ROLLBACK TO SAVEPOINT ${name}`), work)
+    } finally {
+      this.depth--
+      this.unreleased = name
+    }
+  }
+
+  private async undoingBy<T>(undo: () => Promise<unknown>, work: () => Promise<T>): Promise<T> {
+    const mark = this.undoLog.length
+    try {
       const result = await work()
       this.assertSound()
       return result
     } catch (error) {
       if (!endsTransaction(this.failure?.error)) {
-        this.failure = await this.control(`ROLLBACK TO SAVEPOINT ${name}`).then(
+        this.failure = await undo().then(
           () => undefined,
           (lost: unknown) => ({ error: lost }),
         )
       }
       this.undoTo(mark)
       throw error
-    } finally {
-      this.depth--
-      this.unreleased = name
     }
   }
 

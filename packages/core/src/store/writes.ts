@@ -1,4 +1,6 @@
 import type { Dialect, RowSource, WriteTarget } from '../adapter/dialect.js'
+import { isInteger } from '../adapter/standard-sql.js'
+import { chunks } from '../collections.js'
 import type { Column } from '../schema/column.js'
 import { type BaseTable, keyIndexName } from '../schema/table.js'
 import type { ColumnType } from '../schema/types.js'
@@ -12,8 +14,6 @@ export const IDS_PER_STATEMENT = 10_000
 const ROWS_PER_STATEMENT = 1_000
 /** Keeps a statement well below the smallest packet limit that servers ship with. */
 const CHARACTERS_PER_STATEMENT = 1_000_000
-
-const INTEGER_KINDS = ['id', 'smallint', 'integer']
 
 function* batches(dialect: Dialect, rows: readonly Row[]): Generator<Row[]> {
   const most = Math.min(ROWS_PER_STATEMENT, Math.floor((dialect.maxParameters - 100) / (rows[0]?.length ?? 1)))
@@ -41,27 +41,40 @@ export function* rowSources(
   keys: number,
 ): Generator<{ from: Sql | undefined; columns: Sql[] }> {
   if (rows.length === 0) return
-  const varying = types.flatMap((_, i) => (i < keys || rows.some((row) => row[i] !== rows[0][i]) ? [i] : []))
-  const kinds = varying.map((i) => types[i].kind)
+  if (rows.length === 1) {
+    yield { from: undefined, columns: parametersOf(dialect, types, rows[0]) }
+    return
+  }
+  const varying = types.flatMap((_, i) => (i < keys || varies(rows, i) ? [i] : []))
+  const varyingTypes = varying.map((i) => types[i])
   // Only the driver knows how to send a native value, and only as a parameter of its own.
-  const size = kinds.includes('native') ? 1 : IDS_PER_STATEMENT
-  const encoders = varying.map((i) => encoderOf(dialect, types[i]))
-  for (let start = 0; start < rows.length; start += size) {
-    const part = rows.slice(start, start + size)
-    const constants = types.map((type, i) => bound(dialect, type, part[0][i]))
+  const size = varyingTypes.some(({ kind }) => kind === 'native') ? 1 : IDS_PER_STATEMENT
+  const encoders = varyingTypes.map((type) => encoderOf(dialect, type))
+  for (const part of chunks(rows, size)) {
+    const constants = parametersOf(dialect, types, part[0])
     if (part.length === 1) {
       yield { from: undefined, columns: constants }
       continue
     }
-    const encoded = part.map((row) => varying.map((i, k) => encoders[k](row[i])))
-    for (const batch of kinds.every((kind) => INTEGER_KINDS.includes(kind)) ? [encoded] : batches(dialect, encoded)) {
-      const source: RowSource = dialect.rows(
-        varying.map((i) => types[i]),
-        batch,
-      )
+    const encoded = part.map((row) => {
+      const values = new Array(varying.length)
+      for (let k = 0; k < varying.length; k++) values[k] = encoders[k](row[varying[k]])
+      return values
+    })
+    for (const batch of varyingTypes.every(isInteger) ? [encoded] : batches(dialect, encoded)) {
+      const source: RowSource = dialect.rows(varyingTypes, batch)
       yield { from: source.from, columns: constants.map((value, i) => source.columns[varying.indexOf(i)] ?? value) }
     }
   }
+}
+
+const parametersOf = (dialect: Dialect, types: readonly ColumnType[], row: Row): Sql[] =>
+  types.map((type, i) => bound(dialect, type, row[i]))
+
+function varies(rows: readonly Row[], position: number): boolean {
+  const first = rows[0][position]
+  for (const row of rows) if (row[position] !== first) return true
+  return false
 }
 
 /** The `FROM` clause for a table joined with a source that may be a single row of parameters. */

@@ -5,20 +5,12 @@ import { byRank } from '../schema/ownership.js'
 import { ARCHIVED, isDraft, liveStatusBeside, NEW } from '../schema/status.js'
 import { otherEnd, type Table, tableOf } from '../schema/table.js'
 import { type Sql, sql } from '../sql/sql.js'
-import { decodeRows, listOf, oneOfIds, selected, selectNumbers } from '../store/columns.js'
+import { oneOfIds } from '../store/columns.js'
 import type { Transaction } from '../store/transaction.js'
 import { isCurrentIn } from '../store/views.js'
 import { IDS_PER_STATEMENT } from '../store/writes.js'
-import {
-  EXCLUSIVE,
-  type Lock,
-  SHARED,
-  type Skeleton,
-  skeletonColumns,
-  storedIds,
-  Version,
-  VersionedObject,
-} from './objects.js'
+import { EXCLUSIVE, type Lock, SHARED, type Skeleton, storedIds, Version, VersionedObject } from './objects.js'
+import { readSkeletons, readSkeletonsOfEach, type SkeletonRequest } from './skeletons.js'
 
 /** An object to lock. `id` is that of one of its versions, and gives its place in the order. */
 export interface Claim {
@@ -40,16 +32,24 @@ const MAX_RUNS_IN_ORDER = 6
  */
 export class Graph {
   readonly tx: Transaction
+  /** Whether the transaction was blank before these objects were locked. */
+  readonly opensTransaction: boolean
   private readonly locking: boolean
+  private readonly archiving: boolean
   private readonly all: VersionedObject[] = []
   private readonly byCode = new Map<Table, Map<number, VersionedObject>>()
   private readonly byId = new Map<Table, Map<number, VersionedObject>>()
   private readonly holdersByKey = new Map<Column, Map<VersionedObject, VersionedObject[]>>()
 
-  /** Without `locking`, objects only record the lock that they would need. */
-  constructor(tx: Transaction, locking: boolean) {
+  /**
+   * Without `locking`, objects only record the lock that they would need. With `archiving`, those that are held
+   * exclusively come with their next archived status.
+   */
+  constructor(tx: Transaction, locking: boolean, archiving = false) {
     this.tx = tx
+    this.opensTransaction = tx.isBlank
     this.locking = locking && tx.dialect.lock !== undefined
+    this.archiving = archiving
   }
 
   get objects(): readonly VersionedObject[] {
@@ -97,14 +97,14 @@ export class Graph {
   /** Shares the objects that these versions point at. */
   async loadTargets(versions: readonly Version[], keys: readonly Column[]): Promise<void> {
     for (const key of keys) {
-      const known = entryOf(this.byId, key.target, () => new Map())
+      const known = entryOf(this.byId, key.target, newMap)
       const ids = new Set<number>()
       for (const version of versions) {
         const id = version.key(key)
         if (id !== null && !known.has(id)) ids.add(id)
       }
       for (const chunk of chunks([...ids], IDS_PER_STATEMENT)) {
-        await this.share(key.target, chunk)
+        await this.loadWhere(key.target, this.withVersions(key.target, chunk), SHARED)
         // An archived id, or an object that was replaced during the wait.
         const rest = chunk.filter((id) => !known.has(id))
         if (rest.length === 0) continue
@@ -117,10 +117,19 @@ export class Graph {
     }
   }
 
-  /** Shares the objects that have versions with these ids, passing over any that are being replaced. */
-  async share(table: Table, ids: readonly number[]): Promise<void> {
-    const codes = sql`(SELECT k.code FROM ${table} AS k WHERE ${oneOfIds(this.tx.dialect, sql`k.id`, ids)})`
-    await this.loadWhere(table, ids.length === 1 ? sql`t.code = ${codes}` : sql`t.code IN ${codes}`, SHARED)
+  /**
+   * Shares the owner that has the version `ownerId`, and then holds the object exclusively, in one statement. It passes
+   * over an owner that is being replaced, and leaves an object that changed during the wait to `load`.
+   */
+  async loadUnderOwner(table: Table, code: number, ownerId: number): Promise<void> {
+    const { target } = table.keys[0]
+    const [owners, own] = await readSkeletonsOfEach(this.tx, [
+      this.request(target, current(this.withVersions(target, [ownerId])), SHARED),
+      this.request(table, current(sql`t.code = ${code}`), EXCLUSIVE),
+    ])
+    await this.adoptAll(target, byCode(owners), SHARED)
+    const rows = byCode(own).get(code)
+    if (rows && isWhole(rows)) this.adopt(table, code, rows, EXCLUSIVE)
   }
 
   /** Reads versions by id, without locking them. */
@@ -168,7 +177,7 @@ export class Graph {
     for (const chunk of chunks(codes, IDS_PER_STATEMENT)) {
       const where = oneOfIds(this.tx.dialect, sql`t.code`, chunk)
       await this.select(table, where, EXCLUSIVE)
-      const [back] = await this.select(table, sql`${where} AND ${isCurrentIn('t')}`)
+      const [back] = await this.select(table, current(where))
       if (back) throw contention(table, codeOf(back))
     }
   }
@@ -178,26 +187,29 @@ export class Graph {
     return object !== undefined && object.lock >= lock
   }
 
-  private async select(table: Table, where: Sql, lock?: Lock): Promise<Skeleton[]> {
-    const { tx } = this
-    const items = selected('t', skeletonColumns(table))
-    if (!lock || !this.locking || !tx.dialect.lock)
-      return selectNumbers(tx, items, sql`FROM ${table} AS t WHERE ${where}`)
-    const columns = listOf(tx.dialect, items)
-    const { rows } = await tx.run(tx.dialect.lock({ table: sql`${table}`, columns, where, shared: lock === SHARED }))
-    return decodeRows(tx.dialect, items, rows) as unknown as Skeleton[]
+  /** The rows of the objects that have versions with these ids. */
+  private withVersions(table: Table, ids: readonly number[]): Sql {
+    const codes = sql`(SELECT k.code FROM ${table} AS k WHERE ${oneOfIds(this.tx.dialect, sql`k.id`, ids)})`
+    return ids.length === 1 ? sql`t.code = ${codes}` : sql`t.code IN ${codes}`
+  }
+
+  private request(table: Table, where: Sql, lock?: Lock): SkeletonRequest {
+    return { table, where, lock: this.locking ? lock : undefined, archiving: this.archiving && lock === EXCLUSIVE }
+  }
+
+  private select(table: Table, where: Sql, lock?: Lock): Promise<Skeleton[]> {
+    return readSkeletons(this.tx, this.request(table, where, lock))
   }
 
   private async selectCurrent(table: Table, where: Sql, lock?: Lock): Promise<Map<number, Skeleton[]>> {
-    const rows = await this.select(table, sql`${where} AND ${isCurrentIn('t')}`, lock)
-    return groupBy(
-      rows.filter((row) => row[2] < ARCHIVED),
-      codeOf,
-    )
+    return byCode(await this.select(table, current(where), lock))
   }
 
   private async loadWhere(table: Table, where: Sql, lock: Lock): Promise<VersionedObject[]> {
-    const groups = await this.selectCurrent(table, where, lock)
+    return this.adoptAll(table, await this.selectCurrent(table, where, lock), lock)
+  }
+
+  private async adoptAll(table: Table, groups: Map<number, Skeleton[]>, lock: Lock): Promise<VersionedObject[]> {
     const objects: VersionedObject[] = []
     const partial: number[] = []
     for (const [code, rows] of groups) {
@@ -232,23 +244,45 @@ export class Graph {
   }
 
   private adopt(table: Table, code: number, rows: readonly Skeleton[], lock: Lock): VersionedObject {
-    const known = this.object(table, code)
+    const ofTable = entryOf(this.byCode, table, newMap)
+    const known = ofTable.get(code)
     if (known) {
       if (lock > known.lock) known.lock = lock
       return known
     }
-    const live = rows.find((row) => !isDraft(row[2]))
-    const draft = rows.find((row) => isDraft(row[2]))
-    const object = new VersionedObject(table, code, live && new Version(live), draft && new Version(draft), lock)
+    let live: Version | undefined
+    let draft: Version | undefined
+    for (const row of rows) {
+      if (isDraft(row[2])) draft = new Version(row)
+      else live = new Version(row)
+    }
+    const object = new VersionedObject(table, code, live, draft, lock)
     this.all.push(object)
-    entryOf(this.byCode, table, () => new Map()).set(code, object)
-    const ids = entryOf(this.byId, table, () => new Map())
-    for (const row of rows) ids.set(row[0], object)
+    ofTable.set(code, object)
+    // Most rows are leaves, which no key leads to.
+    if (table.incoming.length > 0) for (const row of rows) entryOf(this.byId, table, newMap).set(row[0], object)
     return object
   }
 }
 
+const newMap = (): Map<number, VersionedObject> => new Map()
+
 const codeOf = (row: Skeleton): number => row[1]
+
+const IS_CURRENT = isCurrentIn('t')
+const current = (where: Sql): Sql => sql`${where} AND ${IS_CURRENT}`
+
+function byCode(rows: readonly Skeleton[]): Map<number, Skeleton[]> {
+  const groups = new Map<number, Skeleton[]>()
+  for (const row of rows) {
+    // It was archived during the wait for its lock.
+    if (row[2] >= ARCHIVED) continue
+    const group = groups.get(row[1])
+    // Pushing would leave room for many more in each of these pairs.
+    groups.set(row[1], !group ? [row] : group.length === 1 ? [group[0], row] : [...group, row])
+  }
+  return groups
+}
 
 /** Whether these are all the current rows of an object, by the pairs of the status table. */
 function isWhole(rows: readonly Skeleton[]): boolean {

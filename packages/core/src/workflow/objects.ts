@@ -2,7 +2,10 @@ import type { Column } from '../schema/column.js'
 import { isMarked, UPDATABLE } from '../schema/status.js'
 import type { Table } from '../schema/table.js'
 
-/** What an operation reads of a row: id, code, status, revision, the start of its publication, then its keys. */
+/**
+ * What an operation reads of a row: id, code, status, revision, the start of its publication, then its keys.
+ * The object's next archived status may follow.
+ */
 export type Skeleton = readonly [number, number, number, number, number | null, ...(number | null)[]]
 
 export function skeletonColumns(table: Table): Column[] {
@@ -117,6 +120,15 @@ export class VersionedObject {
   /** The draft that is to be removed. */
   get removed(): Version | undefined {
     return this.storedDraft === this.draft || this.storedDraft === this.live ? undefined : this.storedDraft
+  }
+
+  /**
+   * The status that its live version gets in the archive, if that was read with it. It may come from a snapshot taken
+   * before the wait for the lock. But the draft is from that snapshot too, so the live version was live in it, and no
+   * other can have been archived since.
+   */
+  get nextArchivedStatus(): number | undefined {
+    return (this.storedDraft && this.storedLive?.row[5 + this.table.keys.length]) ?? undefined
   }
 
   /** Publishing an `UPDATABLE` moves every row that it owns, of any status, so those need not be read. */

@@ -83,14 +83,18 @@ async function scout(tx: Transaction, roots: readonly Root[], decide: Decide): P
 }
 
 /** Takes the locks, then decides from what it reads under them. Throws a {@link Refusal} if a rule would break. */
-export async function planOperation(tx: Transaction, roots: readonly Root[], decide: Decide): Promise<Plan> {
-  const graph = new Graph(tx, true)
-  if (tx.dialect.lock) {
-    const [{ table, ownerId }] = roots
-    // In a plain tree, going from the top down is a fixed order already.
-    if (table.entangled || roots.length > 1) await graph.claim(await scout(tx, roots, decide))
-    else if (ownerId !== undefined) await graph.share(table.keys[0].target, [ownerId])
-  }
+export async function planOperation(
+  tx: Transaction,
+  roots: readonly Root[],
+  decide: Decide,
+  archiving = false,
+): Promise<Plan> {
+  const graph = new Graph(tx, true, archiving)
+  const [{ table, code, ownerId }] = roots
+  // In a plain tree, going from the top down is a fixed order already.
+  if (table.entangled || roots.length > 1) {
+    if (tx.dialect.lock) await graph.claim(await scout(tx, roots, decide))
+  } else if (ownerId !== undefined) await graph.loadUnderOwner(table, code, ownerId)
   const plan = await decideIn(graph, roots, decide).catch(async (error: unknown) => {
     // A refusal that rests on a stale snapshot is a conflict instead.
     if (error instanceof Refusal && !error.retryable) await guardSnapshot(graph)
@@ -112,11 +116,12 @@ export async function writePlan(plan: Plan, clock: () => number, user: string | 
   const stamps = changed.some((object) => object.copied || object.promoted || object.archived)
   const stamp = { time: stamps ? await operationTime(graph, clock()) : 0, user }
   const writer = new Writer(graph, plan.roots, stamp)
+  const promoted = changed.find((object) => object.promoted && object.table.uniques.length > 0)
+  const mayClash = promoted !== undefined || restored !== undefined
   try {
-    await graph.tx.savepoint(() => writer.write(restored))
+    await graph.tx.atomically(() => writer.write(restored), { wasBlank: graph.opensTransaction, mayClash })
   } catch (cause) {
     if (!(cause instanceof UniqueViolationError)) throw cause
-    const promoted = changed.find((object) => object.promoted && object.table.uniques.length > 0)
     if (!promoted) throw restored ? contention(changed[0].table, changed[0].code) : cause
     const clashes = await findClashes(graph)
     const unnamed = problem(promoted, `${promoted}, or an object published with it, repeats a unique value. Change it.`)

@@ -7,7 +7,7 @@ export async function publish(graph: Graph, roots: readonly VersionedObject[], d
   // An UPDATABLE draft goes live alone, and no draft means nothing to do. Any other takes its working tree along.
   const withTree = roots.filter(({ draft }) => deep || (draft && draft.status !== UPDATABLE))
 
-  for (const object of new Set([...roots, ...(await workingTree(graph, withTree))])) {
+  for (const object of [...roots, ...(await workingTree(graph, withTree))]) {
     if (!object.draft) continue
     // The live version is archived. The draft takes its place, or is removed if it asked for deletion.
     object.live = object.pendingDeletion ? undefined : object.draft

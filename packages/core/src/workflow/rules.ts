@@ -11,8 +11,9 @@ const isRecursive = (key: Column): boolean => key.recursive
 /** Locks everything around the changed objects, and returns what the planned changes would break. */
 export async function checkRules(graph: Graph): Promise<Problem[]> {
   const changed = graph.objects.filter((object) => object.changed)
-  const concerned = new Set(changed)
-  for (const [table, objects] of byTable(changed)) {
+  const bystanders = new Set<VersionedObject>()
+  const tables = byTable(changed)
+  for (const [table, objects] of tables) {
     const versions: Version[] = []
     for (const { storedLive, storedDraft, copied } of table.keys.length > 0 ? objects : []) {
       if (storedLive) versions.push(storedLive)
@@ -25,18 +26,18 @@ export async function checkRules(graph: Graph): Promise<Problem[]> {
       const targets = objects.filter(
         (object) => object.movesAnchor(key) && !(isOwner(key) && object.takesOverOwnedRows),
       )
-      for (const holder of await graph.holders(key, targets)) concerned.add(holder)
+      for (const holder of await graph.holders(key, targets)) if (!holder.changed) bystanders.add(holder)
     }
   }
 
   const problems: Problem[] = []
-  for (const object of concerned) {
+  for (const object of changed.concat([...bystanders])) {
     for (const key of object.table.keys) {
       const found = liveKeyProblem(graph, object, key) ?? draftKeyProblem(graph, object, key)
       if (found) problems.push(found)
     }
   }
-  const nested = changed.filter((object) => object.table.keys.some(isRecursive))
+  const nested = tables.flatMap(([table, objects]) => (table.keys.some(isRecursive) ? objects : []))
   const movedLive = nested.filter((object) => changesOwner(graph, object, object.storedLive, object.live))
   const moved = nested.filter((o) => changesOwner(graph, o, o.storedDraft ?? o.storedLive, o.working))
   return [

@@ -1,7 +1,8 @@
 import { chunks, entryOf } from '../collections.js'
 import { otherEnd, type Table, tableOf } from '../schema/table.js'
 import { type Sql, sql } from '../sql/sql.js'
-import { decodeRows, listOf, oneOfIds, type Selected, selected } from '../store/columns.js'
+import { oneOfIds } from '../store/columns.js'
+import { decodeRows, listOf, type Selected, selected } from '../store/select.js'
 import type { Transaction } from '../store/transaction.js'
 import { isCurrentIn } from '../store/views.js'
 import { IDS_PER_STATEMENT } from '../store/writes.js'
@@ -38,7 +39,7 @@ export async function guardSnapshot(graph: Graph): Promise<void> {
   const fresh = byTable(graph.objects.filter(({ table, code }) => !ownCodes(tx, table).has(code)))
   for (const [table, all] of fresh) {
     for (const objects of chunks(all, IDS_PER_STATEMENT)) {
-      const compare = async (holder: Table, more: Selected[], rest: Sql): Promise<void> => {
+      const compare = async (holder: Table, more: readonly Selected[], rest: Sql): Promise<void> => {
         if (await differs(tx, holder, more, rest)) throw contention(table, objects[0].code)
       }
       const current = (holder: Table, where: Sql): Sql =>
@@ -65,7 +66,7 @@ export async function guardSnapshot(graph: Graph): Promise<void> {
   }
 }
 
-async function differs(tx: Transaction, table: Table, more: Selected[], rest: Sql): Promise<boolean> {
+async function differs(tx: Transaction, table: Table, more: readonly Selected[], rest: Sql): Promise<boolean> {
   const items = [...selected('t', [table.c.code, table.c.id, table.c.status]), ...more]
   const statement = sql`SELECT ${listOf(tx.dialect, items)} ${rest}`
   const own = ownCodes(tx, table)

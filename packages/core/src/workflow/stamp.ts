@@ -1,7 +1,8 @@
 import type { Column } from '../schema/column.js'
 import { ARCHIVED } from '../schema/status.js'
 import { sql } from '../sql/sql.js'
-import { ID_TYPE, selectedId, selectNumbers, selectRows } from '../store/columns.js'
+import { ID_TYPE } from '../store/columns.js'
+import { selectedId, selectNumbers, selectRows } from '../store/select.js'
 import type { Transaction } from '../store/transaction.js'
 import { lastArchived } from '../store/views.js'
 import { rowSources } from '../store/writes.js'
@@ -49,6 +50,7 @@ export async function operationTime(graph: Graph, now: number): Promise<number> 
 
 /** The status that each object's next archived version gets. The objects are of one table. */
 export async function nextArchivedStatuses(tx: Transaction, objects: readonly VersionedObject[]): Promise<number[]> {
-  const highest = await ofLastArchived(tx, objects[0].table.c.status, objects)
-  return objects.map(({ code }) => (highest.get(code) ?? ARCHIVED - 1) + 1)
+  const unread = objects.filter((object) => object.nextArchivedStatus === undefined)
+  const highest = unread.length > 0 ? await ofLastArchived(tx, unread[0].table.c.status, unread) : undefined
+  return objects.map((object) => object.nextArchivedStatus ?? (highest?.get(object.code) ?? ARCHIVED - 1) + 1)
 }

@@ -132,24 +132,23 @@ export class Writer {
 
   private async place(table: Table, rows: readonly Placed[], keys: readonly Column[], goLive: boolean): Promise<void> {
     if (rows.length === 0) return
+    const { status, publishedStartTimestamp, publishedUserId } = table.c
+    const columns = goLive ? [status, publishedStartTimestamp, publishedUserId] : [status]
+    const { time, user } = this.stamp
     const before: unknown[][] = []
     const after: unknown[][] = []
     for (const { object, version, status } of rows) {
-      const from: unknown[] = [version.id, version === object.copied ? status : version.storedStatus]
-      const to: unknown[] = [version.id, status]
+      const held = version === object.copied ? status : version.storedStatus
+      const from: unknown[] = goLive ? [version.id, held, null, null] : [version.id, held]
+      const to: unknown[] = goLive ? [version.id, status, time, user] : [version.id, status]
       for (const key of keys) {
         from.push(this.heldKey(version, key))
         to.push(this.finalKey(object, version, key))
       }
-      if (goLive) {
-        from.push(null, null)
-        to.push(this.stamp.time, this.stamp.user)
-      }
       before.push(from)
       after.push(to)
     }
-    const stamps = goLive ? [table.c.publishedStartTimestamp, table.c.publishedUserId] : []
-    await this.update(table, [table.c.status, ...keys, ...stamps], before, after)
+    await this.update(table, [...columns, ...keys], before, after)
   }
 
   private finalKey(object: VersionedObject, version: Version, key: Column): number | null {
