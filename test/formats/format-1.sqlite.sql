@@ -19,13 +19,13 @@ CREATE UNIQUE INDEX "baker_name_live_9d4466a9" ON "baker" ("name") WHERE status 
 CREATE TABLE "jar" ("id" INTEGER PRIMARY KEY AUTOINCREMENT, "code" INTEGER NOT NULL, "status" INTEGER NOT NULL, "revision" INTEGER NOT NULL, "created_timestamp" TEXT NOT NULL, "created_userid" TEXT, "changed_timestamp" TEXT, "changed_userid" TEXT, "published_start_timestamp" TEXT, "published_userid" TEXT, "published_end_timestamp" TEXT, "archived_userid" TEXT, "name" TEXT NOT NULL, "baker_id" INTEGER, "parent_id" INTEGER, CONSTRAINT "jar_baker_id_fk_e4409474" FOREIGN KEY ("baker_id") REFERENCES "baker" (id), CONSTRAINT "jar_parent_id_fk_a33e9335" FOREIGN KEY ("parent_id") REFERENCES "jar" (id));
 CREATE UNIQUE INDEX "jar_code_status_unique_214eb14a" ON "jar" ("code", "status");
 CREATE INDEX "jar_published_end_timestamp_code_index_29d38302" ON "jar" ("published_end_timestamp", "code");
-CREATE INDEX "jar_baker_id_key_da53a3d2" ON "jar" ("baker_id", "status");
-CREATE INDEX "jar_parent_id_key_64b61d59" ON "jar" ("parent_id", "status");
+CREATE INDEX "jar_baker_id_key_da53a3d2" ON "jar" ("baker_id", "status", "published_start_timestamp", "published_end_timestamp");
+CREATE INDEX "jar_parent_id_key_64b61d59" ON "jar" ("parent_id", "status", "published_start_timestamp", "published_end_timestamp");
 CREATE UNIQUE INDEX "jar_name_live_6192dc35" ON "jar" ("name") WHERE status BETWEEN 6 AND 9;
 CREATE TABLE "cookie" ("id" INTEGER PRIMARY KEY AUTOINCREMENT, "code" INTEGER NOT NULL, "status" INTEGER NOT NULL, "revision" INTEGER NOT NULL, "created_timestamp" TEXT NOT NULL, "created_userid" TEXT, "changed_timestamp" TEXT, "changed_userid" TEXT, "published_start_timestamp" TEXT, "published_userid" TEXT, "published_end_timestamp" TEXT, "archived_userid" TEXT, "name" TEXT NOT NULL, "price" NUMERIC NOT NULL DEFAULT 0.5, "jar_id" INTEGER NOT NULL, CONSTRAINT "cookie_jar_id_fk_4e63d741" FOREIGN KEY ("jar_id") REFERENCES "jar" (id));
 CREATE UNIQUE INDEX "cookie_code_status_unique_9e033915" ON "cookie" ("code", "status");
 CREATE INDEX "cookie_published_end_timestamp_code_index_e2bf4b0d" ON "cookie" ("published_end_timestamp", "code");
-CREATE INDEX "cookie_jar_id_key_32badfcd" ON "cookie" ("jar_id", "status");
+CREATE INDEX "cookie_jar_id_key_32badfcd" ON "cookie" ("jar_id", "status", "published_start_timestamp", "published_end_timestamp");
 CREATE UNIQUE INDEX "cookie_jar_id_name_live_df9bab15" ON "cookie" ("jar_id", "name") WHERE status BETWEEN 6 AND 9;
 CREATE INDEX "cookie_price_index_23fdae5a" ON "cookie" ("price");
 CREATE TABLE "flavor" ("id" INTEGER PRIMARY KEY AUTOINCREMENT, "code" INTEGER NOT NULL, "status" INTEGER NOT NULL, "revision" INTEGER NOT NULL, "created_timestamp" TEXT NOT NULL, "created_userid" TEXT, "changed_timestamp" TEXT, "changed_userid" TEXT, "published_start_timestamp" TEXT, "published_userid" TEXT, "published_end_timestamp" TEXT, "archived_userid" TEXT, "name" TEXT NOT NULL);

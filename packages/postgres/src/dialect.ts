@@ -17,6 +17,7 @@ export const dialect: Dialect = {
   maxParameters: 65_535,
   returning: true,
   nullsSortLast: true,
+  prefersScans: true,
   placeholder: (position) => `$${position}`,
   codec,
   sequences,

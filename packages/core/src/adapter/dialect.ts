@@ -75,6 +75,8 @@ export interface Dialect extends Syntax {
   readonly returning: boolean
   /** Whether NULL sorts after all values, so that Clio must ask for NULLS FIRST. */
   readonly nullsSortLast: boolean
+  /** Whether the planner reads a whole table for a join that it expects many rows from, though an index would do. */
+  readonly prefersScans?: boolean
   /** The statements that start a transaction. Without `lock`, they must keep other writers out until it ends. */
   begin(mode: TransactionMode): readonly string[]
   /**

@@ -6,7 +6,7 @@ import { type Sql, sql } from '../sql/sql.js'
 import { oneOfIds } from '../store/columns.js'
 import { type Selected, selectRows } from '../store/select.js'
 import type { Transaction } from '../store/transaction.js'
-import { inView, isCurrentIn, type View } from '../store/views.js'
+import { inView, pointedAtIn, type View } from '../store/views.js'
 import { IDS_PER_STATEMENT } from '../store/writes.js'
 import { checkDepth } from '../workflow/walks.js'
 
@@ -59,14 +59,14 @@ export class TreeReader<Row extends TreeRow> {
       }
     }
     add(table, await this.objects(table, codes))
-    const current = typeof this.view === 'string' ? sql` AND ${isCurrentIn('o')}` : sql``
     for (let depth = 1; next.size > 0; depth++) {
       const level = next
       next = new Map()
       for (const [owner, owners] of level) {
         checkDepth(depth, { table: owner, code: owners[0] })
         for (const key of owner.incoming.filter(isOwner)) {
-          const from = sql`${owner} AS o JOIN ${key.table} AS t ON ${key.of('t')} = o.id${current}`
+          const among = this.view === undefined ? sql`` : sql` AND ${pointedAtIn(this.tx.dialect, 'o', key, this.view)}`
+          const from = sql`${owner} AS o JOIN ${key.table} AS t ON ${key.of('t')} = o.id${among}`
           add(tableOf(key), await this.read(this.itemsOf(tableOf(key)), owners, sql`o.code`, from))
         }
       }

@@ -26,22 +26,23 @@ function index(
   return { name, columns: columns.map(columnLayout), unique, rows }
 }
 
-const keyIndex = (key: Column, next: Column): IndexLayout => ({
-  ...index('key', [key, next]),
+const keyIndex = (key: Column, ...next: Column[]): IndexLayout => ({
+  ...index('key', [key, ...next]),
   name: keyIndexName(key) as string,
 })
 
 /** Each index slows every publish, so there is one for each way in which rows are looked for, and no more. */
 function indexesOf(table: Table): IndexLayout[] {
-  const { code, status, publishedEndTimestamp } = table.c
+  const { code, status, publishedStartTimestamp, publishedEndTimestamp } = table.c
   return [
     // An object's versions.
     index('unique', [code, status], true),
     // Lists of current rows, and as of a past moment, however much history there is. An index on status could serve
     // the first too, but planners whose statistics lag behind a publish would then choose it for every lookup.
     index('index', [publishedEndTimestamp, code]),
-    // A row's current children, without passing the archived ones.
-    ...table.keys.map((key) => keyIndex(key, status)),
+    // A row's current children, without passing the archived ones; and those of a past moment, without reading the
+    // rows of the others. The times change only when the status does, so they add no writes.
+    ...table.keys.map((key) => keyIndex(key, status, publishedStartTimestamp, publishedEndTimestamp)),
     ...table.uniques.map((columns) => index('live', columns, true, 'live')),
   ]
 }

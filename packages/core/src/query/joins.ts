@@ -4,7 +4,7 @@ import { otherEnd, type Table } from '../schema/table.js'
 import type { State } from '../session/state.js'
 import { type Sql, sql } from '../sql/sql.js'
 import { oneOfIds } from '../store/columns.js'
-import { codeBehind, inView, isCurrentIn, liveIdOf, type View } from '../store/views.js'
+import { codeBehind, inView, isCurrentIn, liveIdOf, pointedAtIn, type View } from '../store/views.js'
 import type { Relation } from './spec.js'
 
 /** The rows of a relation, under the alias `t<depth>`, with their pivot rows under `p<depth>`. */
@@ -29,12 +29,8 @@ function fromOf({ kind, column }: Relation, depth: number): Sql {
 const goesByObject = (view: View | undefined): boolean =>
   view === 'actual' || view === 'editable' || typeof view === 'number'
 
-const amongVersions = (view: View | undefined, alias: string): Sql =>
-  typeof view === 'number' ? sql`` : sql` AND ${isCurrentIn(alias)}`
-
-function versionIds(table: Table, code: Sql, view: View | undefined): Sql {
-  return sql`(SELECT v.id FROM ${table} AS v WHERE v.code = ${code}${amongVersions(view, 'v')})`
-}
+const versionIds = (table: Table, code: Sql, among?: Sql): Sql =>
+  sql`(SELECT v.id FROM ${table} AS v WHERE v.code = ${code}${among ? sql` AND ${among}` : sql``})`
 
 /** A relation as one instance sees it. */
 export function joinedToInstance(
@@ -60,7 +56,8 @@ export function joinedToInstance(
   }
 
   const key = column.of('t0')
-  if (past) return { from, condition: sql`${key} IN ${versionIds(state.table, code, view)}` }
+  if (past)
+    return { from, condition: sql`${key} IN ${versionIds(state.table, code, pointedAtIn(dialect, 'v', column, view))}` }
   const atThisRow = sql`${key} = ${state.id}`
   if (original || !isDraft(state.status) || state.status === NEW) return { from, condition: atThisRow }
   const atEither = sql`${key} IN (${state.id}, ${liveIdOf(state.table, code)})`
@@ -84,8 +81,10 @@ export function joinedToRow(relation: Relation, view: View | undefined, outer: s
   }
 
   const key = column.of(rowAlias(depth))
-  if (goesByObject(view))
-    return { from, condition: sql`${key} IN ${versionIds(column.target, sql`${self}.code`, view)}` }
+  if (goesByObject(view)) {
+    const among = typeof view === 'number' ? undefined : isCurrentIn('v')
+    return { from, condition: sql`${key} IN ${versionIds(column.target, sql`${self}.code`, among)}` }
+  }
   if (view) return { from, condition: sql`${key} = ${self}.id` }
   const shown = column.role === 'reference' ? sql`` : sql` AND (${self}.status = 2 OR ${row}.status = 6)`
   const viaLive = sql`${self}.status BETWEEN 1 AND 5 AND ${key} = ${liveIdOf(column.target, sql`${self}.code`)}${shown}`
@@ -117,5 +116,5 @@ export function joinedToRows(dialect: Dialect, relation: Relation, view: View): 
       : join(direct, column.target.c.id.of('t0'), column.property)
   }
   if (!goesByObject(view)) return join(direct, column.of('t0'), 'id')
-  return join(via(sql`${column.of('t0')} = o.id${amongVersions(view, 'o')}`), sql`o.code`, 'code')
+  return join(via(sql`${column.of('t0')} = o.id AND ${pointedAtIn(dialect, 'o', column, view)}`), sql`o.code`, 'code')
 }

@@ -1,4 +1,5 @@
 import type { Dialect } from '../adapter/dialect.js'
+import type { Column } from '../schema/column.js'
 import type { Table } from '../schema/table.js'
 import { type Sql, sql } from '../sql/sql.js'
 import { comparand, MOMENT_TYPE } from './columns.js'
@@ -34,6 +35,22 @@ export function listedIn(dialect: Dialect, alias: string, view: View | undefined
   if (typeof view !== 'number') return [broad(sql`${end} IS NULL`, 0.25)]
   const ended = sql`${end} > ${comparand(dialect, MOMENT_TYPE, view)}`
   return [sql`(${broad(sql`${end} IS NULL`, 0.02)} OR ${broad(ended, 0.02)})`]
+}
+
+/**
+ * Picks the versions, under `alias`, that the rows of a view can point at through `key`.
+ *
+ * For a past moment that is any version, of which there may be thousands. A planner that takes the two times for
+ * unrelated expects a large share of the table to match, and may read it all. Asking the key's index about each version
+ * first leaves it no such choice; the order keeps it on that index.
+ */
+export function pointedAtIn(dialect: Dialect, alias: string, key: Column, view: View): Sql {
+  if (typeof view !== 'number') return isCurrentIn(alias)
+  if (!dialect.prefersScans) return sql`1 = 1`
+  const moment = comparand(dialect, MOMENT_TYPE, view)
+  const any = (condition: Sql): Sql => sql`(SELECT 1 FROM ${key.table} AS c WHERE ${key.of('c')} = ${sql.raw(alias)}.id
+    AND c.published_start_timestamp <= ${moment} AND ${condition} ORDER BY c.status LIMIT 1)`
+  return sql`COALESCE(${any(isLiveIn('c'))}, ${any(sql`c.published_end_timestamp > ${moment}`)}) = 1`
 }
 
 /** The code of the object that a key points at. */
