@@ -1,5 +1,5 @@
-import type { Result } from '@clio/core/adapter'
-import type { FieldPacket, PoolConnection, ResultSetHeader } from 'mysql2'
+import type { Result, RowListener } from '@clio/core/adapter'
+import type { FieldPacket, PoolConnection, Query, ResultSetHeader } from 'mysql2'
 
 /** The server has about 16,000 prepared statements for all its connections together. */
 const MOST_PREPARED = 100
@@ -20,7 +20,12 @@ const asTheDriverWould = (_: unknown, next: () => unknown): unknown => next()
 
 const prepared = new WeakMap<PoolConnection, { statements: Set<string>; long: string | undefined }>()
 
-export function query(connection: PoolConnection, sql: string, values: readonly unknown[]): Promise<Result> {
+export function query(
+  connection: PoolConnection,
+  sql: string,
+  values: readonly unknown[],
+  onRow?: RowListener,
+): Promise<Result> {
   return new Promise((resolve, reject) => {
     const done = (error: Error | null, answer: unknown, fields?: FieldPacket[]): void => {
       if (values.length > 0 && !(error as { fatal?: boolean } | null)?.fatal) limitPrepared(connection, sql)
@@ -38,9 +43,35 @@ export function query(connection: PoolConnection, sql: string, values: readonly 
       ...READING,
       ...(typeof connection.config.typeCast === 'function' && { typeCast: asTheDriverWould }),
     }
-    if (values.length === 0) connection.query(options, done)
-    else connection.execute(options, values as never[], done)
+    const send = (callback?: typeof done): Query =>
+      values.length === 0
+        ? connection.query(options, callback)
+        : connection.execute(options, values as never[], callback)
+    if (onRow) followRows(connection, send, onRow, done)
+    else send(done)
   })
+}
+
+/** A statement that has no callback gives its rows as events. Only its connection tells when that is lost. */
+function followRows(
+  connection: PoolConnection,
+  send: () => Query,
+  onRow: RowListener,
+  done: (error: Error | null, rows: []) => void,
+): void {
+  let finished = false
+  const finish = (error?: Error): void => {
+    if (finished) return
+    finished = true
+    connection.off('error', finish)
+    done(error ?? null, [])
+  }
+  connection.on('error', finish)
+  try {
+    send().on('result', onRow).on('error', finish).on('end', finish)
+  } catch (error) {
+    finish(error as Error)
+  }
 }
 
 /** Keeps the statements that were used last. A long one lists its ids or rows, and is kept only for the next batch. */

@@ -107,11 +107,11 @@ export class MysqlDriver implements Driver {
     const seconds = Math.ceil(lockTimeout / 1000)
     let holdsSchemaLock = false
     const connection: Connection = {
-      query: async (text, parameters) => {
+      query: async (text, parameters, onRow) => {
         if (this.lockTimeouts.get(raw) !== seconds) await this.limitLockWaits(raw, seconds)
         if (/^(SELECT GET|DO RELEASE)_LOCK\(CONCAT\('clio_'/.test(text)) holdsSchemaLock = text.startsWith('SELECT')
         if (!this.borrowed && text.startsWith('SET TRANSACTION ISOLATION')) return this.setIsolation(raw, text)
-        return query(raw, text, parameters)
+        return query(raw, text, parameters, onRow)
       },
       release: async (broken) => {
         if (!this.held.delete(connection)) return

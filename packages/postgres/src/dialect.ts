@@ -35,6 +35,8 @@ export const dialect: Dialect = {
       ? sql`${expression} IN (${sql.join(values)})`
       : sql`${expression} = ANY(${array(type, values)})`,
 
+  bundle: (expressions) => sql`json_build_array(${sql.join(expressions)})`,
+
   rows(types, rows) {
     const arrays = types.map((type, i) =>
       array(

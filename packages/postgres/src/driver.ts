@@ -6,6 +6,7 @@ import {
   type PoolOptions,
   poolSettings,
   type Result,
+  type RowListener,
   type TransactionMode,
 } from '@clio/core/adapter'
 import pg from 'pg'
@@ -15,8 +16,12 @@ import { TEXT_FORMATS } from './types.js'
 const asText = (text: string): string => text
 
 function parseBigInteger(text: string): number | bigint {
-  const value = Number(text)
-  return Number.isSafeInteger(value) ? value : BigInt(text)
+  // Each row has several ids, and Number() takes many times longer than adding up the digits.
+  const negative = text[0] === '-'
+  let value = 0
+  for (let i = negative ? 1 : 0; i < text.length; i++) value = value * 10 + (text.charCodeAt(i) - 48)
+  if (!Number.isSafeInteger(value)) return BigInt(text)
+  return negative ? -value : value
 }
 
 const OID = pg.types.builtins
@@ -36,13 +41,32 @@ const types = {
   getTypeParser: (oid: number) => PARSERS.get(oid) ?? pg.types.getTypeParser(oid),
 } as pg.CustomTypesConfig
 
-async function query(client: pg.Pool | pg.PoolClient, text: string, values: readonly unknown[]): Promise<Result> {
-  const answer: pg.QueryArrayResult | pg.QueryArrayResult[] = await client.query({
-    text,
-    values: values as unknown[],
-    rowMode: 'array',
-    types,
+const MOST_ROWS_HELD = 100
+
+type Answer = pg.QueryArrayResult | pg.QueryArrayResult[]
+
+/** Pool and client may be the user's, of another copy of pg. Only this copy's client is known to take its queries. */
+function send(client: pg.PoolClient, config: pg.QueryArrayConfig, onRow?: RowListener): Promise<Answer> {
+  if (!onRow || !(client instanceof pg.Client)) return client.query(config)
+  return new Promise((resolve, reject) => {
+    const done = (error: Error | undefined, result: pg.ResultBuilder): void =>
+      error ? reject(error) : resolve({ ...result, rows: [] })
+    const statement = new pg.Query(config, undefined, done).on('row', (row, result) => {
+      // A query that has a callback collects its rows too.
+      if (result && result.rows.length >= MOST_ROWS_HELD) result.rows.length = 0
+      onRow(row)
+    })
+    client.query(statement)
   })
+}
+
+async function query(
+  client: pg.PoolClient,
+  text: string,
+  values: readonly unknown[],
+  onRow?: RowListener,
+): Promise<Result> {
+  const answer = await send(client, { text, values: values as unknown[], rowMode: 'array', types }, onRow)
   const { command, fields, rows, rowCount } = Array.isArray(answer) ? (answer.at(-1) as pg.QueryArrayResult) : answer
   if (text === 'COMMIT' && command === 'ROLLBACK') {
     throw Object.assign(new Error('The transaction had failed, so COMMIT rolled it back'), {
@@ -89,9 +113,9 @@ export class PostgresDriver implements Driver {
     // The pool does not listen to a client that is checked out. Its next query reports the loss.
     client.on('error', ignore)
     const connection: Connection = {
-      query: (text, parameters) => {
+      query: (text, parameters, onRow) => {
         if (!this.held.has(connection)) return Promise.reject(new Error('Connection closed'))
-        const result = query(client, text, parameters)
+        const result = query(client, text, parameters, onRow)
         return LOCKS_EXCLUSIVELY.test(text) ? withinLockTimeout(client, lockTimeout, result) : result
       },
       release: (broken) => {

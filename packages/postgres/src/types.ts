@@ -39,7 +39,7 @@ export function columnType(type: ColumnType): string {
   return type.kind === 'timestamp' || type.kind === 'time' ? `${baseType(type)}(3)` : baseType(type)
 }
 
-/** Transactions run in UTC, so the text is `2024-05-06 07:08:09.123+00`, or the same with no zone. */
+/** Transactions run in UTC, so the text is `2024-05-06 07:08:09.123+00`, the same with no zone, or its form in JSON. */
 function parseTimestamp(text: string): number {
   const end = text.indexOf('+', 19)
   return Date.parse(`${text.slice(0, 10)}T${text.slice(11, end < 0 ? undefined : end)}Z`)

@@ -44,6 +44,8 @@ export const sqliteDialect: Dialect = {
     return sql`SELECT json_group_array(json_array(${sql.raw(columns)})) AS packed FROM (${select})`
   },
 
+  bundle: (expressions) => sql`json_array(${sql.join(expressions)})`,
+
   // LIKE would ignore case.
   matches(expression, text, place) {
     if (place === 'anywhere') return sql`instr(${expression}, ${text}) > 0`

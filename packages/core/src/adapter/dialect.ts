@@ -97,6 +97,11 @@ export interface Dialect extends Syntax {
    * integers and times, so that it gives one value, the JSON text of an array of rows in any order.
    */
   pack?(select: Sql, width: number): Sql
+  /**
+   * For a driver that is slow to hand over each value: one expression that gives the JSON text of an array of these,
+   * which hold integers, times and short text. The codecs decode its elements.
+   */
+  bundle?(expressions: readonly Sql[]): Sql
   /** Turns rows of encoded values into a table. Rows that hold only integers can be many more than `maxParameters`. */
   rows(types: readonly ColumnType[], rows: readonly (readonly unknown[])[]): RowSource
   /** An UPDATE, given pairs of a quoted column and its new value. */

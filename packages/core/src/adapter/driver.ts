@@ -23,10 +23,16 @@ export interface Result {
   readonly insertId?: number
 }
 
+/** Takes a row as it arrives. It never throws. */
+export type RowListener = (row: unknown[]) => void
+
 /** One connection, held for one transaction. Clio sends it one statement at a time. */
 export interface Connection {
-  /** Runs a statement, and rejects with the driver's own error. */
-  query(text: string, parameters: readonly unknown[]): Promise<Result>
+  /**
+   * Runs a statement, and rejects with the driver's own error. A driver may ignore `onRow`, or hand it the rows in
+   * their order and leave them out of the result.
+   */
+  query(text: string, parameters: readonly unknown[], onRow?: RowListener): Promise<Result>
   /** Gives the connection back. A broken one may still be in a transaction, and must not be used again. */
   release(broken: boolean): void | Promise<void>
 }

@@ -8,7 +8,7 @@ export type { ColumnType } from '../schema/types.js'
 export type { Syntax } from '../sql/sql.js'
 export type { Catalog, StoredColumn, StoredForeignKey, StoredIndex } from './catalog.js'
 export type { Adapter, Codec, Dialect, LockRequest, RowSource, Runner, Sequences, WriteTarget } from './dialect.js'
-export type { Connection, Driver, Fault, Isolation, Result, TransactionMode } from './driver.js'
+export type { Connection, Driver, Fault, Isolation, Result, RowListener, TransactionMode } from './driver.js'
 export { acquireWithin, type PoolOptions, poolSettings } from './pool-options.js'
 export type {
   ColumnChange,

@@ -21,7 +21,10 @@ export type Node = Record<string, unknown>
 
 const toDate = (time: unknown): Date | null => (time === null ? null : new Date(time as number))
 
-/** Copying a template gives all nodes one shape, and a property is set fastest where the code names it. */
+/**
+ * Copying a template gives all nodes one shape, and a property is set fastest where the code names it.
+ * The table's own columns hold stored values until {@link convertFields}.
+ */
 export function nodeMaker(table: Table, relations: readonly string[]): (row: StoredRow) => Node {
   const { columns, fields } = table
   const names = [...columns.map((column) => column.property), ...relations]
@@ -40,9 +43,14 @@ export function nodeMaker(table: Table, relations: readonly string[]): (row: Sto
     node.publishedUserId = row[PUBLISHED_BY]
     node.publishedEndTimestamp = toDate(row[ARCHIVED_AT])
     node.archivedUserId = row[ARCHIVED_BY]
-    for (const { property, position, converted, spec } of fields) {
-      node[property] = converted ? toUser(spec, row[position]) : row[position]
-    }
+    for (const { property, position } of fields) node[property] = row[position]
     return node
+  }
+}
+
+/** Apart from making the nodes, since it can call the user's `decode` functions. */
+export function convertFields(table: Table, nodes: readonly Node[]): void {
+  for (const { property, converted, spec } of table.fields) {
+    if (converted) for (const node of nodes) node[property] = toUser(spec, node[property])
   }
 }

@@ -3,14 +3,14 @@ import { chunks } from '../collections.js'
 import { ValidationError } from '../errors.js'
 import type { ModelClass } from '../session/state.js'
 import { allOf, sql } from '../sql/sql.js'
-import { selected, selectedId, selectRows } from '../store/select.js'
+import { selectEach, selected, selectedId } from '../store/select.js'
 import type { Transaction } from '../store/transaction.js'
 import type { View } from '../store/views.js'
 import { IDS_PER_STATEMENT } from '../store/writes.js'
 import { checkDepth } from '../workflow/walks.js'
 import { findRelation } from './fields.js'
 import { joinedToRows } from './joins.js'
-import { type Node, nodeMaker } from './nodes.js'
+import { convertFields, type Node, nodeMaker } from './nodes.js'
 import type { QuerySpec, Relation } from './spec.js'
 import { conditionsOf, givenOrder, orderClause, outerScope, restOf } from './statement.js'
 
@@ -44,8 +44,10 @@ export async function readTrees(
   branches: readonly Branch[],
 ): Promise<Node[]> {
   const { table } = spec.model
-  const rows = await selectRows(tx, selected('t0', table.columns), restOf(tx.dialect, spec))
-  const nodes = rows.map(nodeMaker(table, namesOf(branches)))
+  const toNode = nodeMaker(table, namesOf(branches))
+  const nodes: Node[] = []
+  await selectEach(tx, selected('t0', table.columns), restOf(tx.dialect, spec), (row) => nodes.push(toNode(row)))
+  convertFields(table, nodes)
   for (const branch of branches) await grow(tx, view, nodes, branch)
   return nodes
 }
@@ -73,12 +75,13 @@ async function grow(tx: Transaction, view: View, parents: readonly Node[], branc
   const nodes: Node[] = []
   for (const values of chunks([...lists.keys()] as number[], IDS_PER_STATEMENT)) {
     const rest = sql`FROM ${join.from} WHERE ${allOf([join.condition(values), ...conditions])} ${order}`
-    for (const row of await selectRows(tx, items, rest)) {
+    await selectEach(tx, items, rest, (row) => {
       const node = toNode(row)
-      if (branches.length > 0) nodes.push(node)
+      nodes.push(node)
       lists.get(row[parentAt])?.push(node)
-    }
+    })
   }
+  convertFields(table, nodes)
   if (sortsHere) for (const list of lists.values()) list.sort(byCodeThenId)
   for (const parent of parents) {
     const list = lists.get(parent[join.parentProperty])

@@ -1,78 +1,66 @@
 import type { Dialect } from '../adapter/dialect.js'
 import { entryOf } from '../collections.js'
-import { DatabaseError } from '../errors.js'
 import type { Column } from '../schema/column.js'
 import type { ColumnType } from '../schema/types.js'
+import { ARCHIVED_BY, STATUS } from '../schema/workflow-columns.js'
 import { type Sql, selectList, spelt, sql } from '../sql/sql.js'
 import { codecOf, ID_TYPE } from './columns.js'
+import { bundleDecoder, type Decoder, rowDecoder } from './decoding.js'
 import type { Transaction } from './transaction.js'
 
 /** Something to select, and the type to read it as. */
 export interface Selected {
   readonly expression: Sql
   readonly type: ColumnType
+  /** Whether it is the status, the revision, or one of the times and users of a version. */
+  readonly isStamp?: boolean
 }
+
+const isStamp = ({ table, position }: Column): boolean =>
+  table.kind === 'table' && position >= STATUS && position <= ARCHIVED_BY
 
 const selections = new WeakMap<readonly Column[], Map<string, readonly Selected[]>>()
 
 /** The same array of columns gives the same selection, whose SQL is then written only once. */
 export function selected(alias: string, columns: readonly Column[]): readonly Selected[] {
   const byAlias = entryOf(selections, columns, () => new Map())
-  return entryOf(byAlias, alias, () => columns.map((column) => ({ expression: column.of(alias), type: column.type })))
+  return entryOf(byAlias, alias, () =>
+    columns.map((column) => ({ expression: column.of(alias), type: column.type, isStamp: isStamp(column) })),
+  )
 }
 
 export const selectedId = (expression: Sql): Selected => ({ expression, type: ID_TYPE })
 
 interface Reading {
-  readonly dialect: Dialect
   readonly list: Sql
-  /** Turns a driver's row into stored values, in place. */
-  readonly decode: (row: unknown[]) => void
+  readonly decode: Decoder
 }
 
-const readings = new WeakMap<readonly Selected[], Reading>()
+const readings = new WeakMap<readonly Selected[], { dialect: Dialect; plain: Reading; bundled: Reading }>()
 
-function readingOf(dialect: Dialect, items: readonly Selected[]): Reading {
-  let reading = readings.get(items)
-  if (reading?.dialect !== dialect) {
-    const expressions = items.map(({ expression, type }) => codecOf(dialect, type).select?.(expression) ?? expression)
-    reading = { dialect, list: spelt(selectList(expressions), dialect), decode: rowDecoder(dialect, items) }
-    readings.set(items, reading)
+/** How to select and decode the items: each by itself, or with a whole version's stamps as one value. */
+function readingsOf(dialect: Dialect, items: readonly Selected[]): Record<'plain' | 'bundled', Reading> {
+  const known = readings.get(items)
+  if (known?.dialect === dialect) return known
+
+  const types = items.map((item) => item.type)
+  const expressions = items.map(({ expression, type }) => codecOf(dialect, type).select?.(expression) ?? expression)
+  const plain = { list: spelt(selectList(expressions), dialect), decode: rowDecoder(dialect, types) }
+  let bundled = plain
+  const end = ARCHIVED_BY + 1
+  if (dialect.bundle && items.length >= end && items.slice(STATUS, end).every((item) => item.isStamp)) {
+    const fewer = expressions.toSpliced(STATUS, end - STATUS, dialect.bundle(expressions.slice(STATUS, end)))
+    bundled = { list: spelt(selectList(fewer), dialect), decode: bundleDecoder(dialect, types, STATUS, end) }
   }
-  return reading
+  readings.set(items, { dialect, plain, bundled })
+  return { plain, bundled }
 }
 
-function rowDecoder(dialect: Dialect, items: readonly Selected[]): (row: unknown[]) => void {
-  const steps = items.flatMap(({ type }, position) => {
-    const decode = codecOf(dialect, type).decode as ((raw: unknown) => unknown) | undefined
-    // The rows of one operation share their times, so a repeat is common and need not be parsed again.
-    const remembers = type.kind === 'timestamp'
-    return decode ? { position, decode, remembers, lastRaw: null as unknown, lastValue: null as unknown } : []
-  })
-  const ids = items.flatMap(({ type }, position) => (type.kind === 'id' ? position : []))
-  return (row) => {
-    for (const step of steps) {
-      const raw = row[step.position]
-      if (raw === null) continue
-      if (step.remembers && raw !== step.lastRaw) {
-        step.lastValue = step.decode(raw)
-        step.lastRaw = raw
-      }
-      row[step.position] = step.remembers ? step.lastValue : step.decode(raw)
-    }
-    for (const position of ids) {
-      if (row[position] !== null && !Number.isSafeInteger(row[position])) {
-        throw new DatabaseError('The database holds an id or code that is not a safe integer in JavaScript.')
-      }
-    }
-  }
-}
+export const listOf = (dialect: Dialect, items: readonly Selected[]): Sql => readingsOf(dialect, items).plain.list
 
-export const listOf = (dialect: Dialect, items: readonly Selected[]): Sql => readingOf(dialect, items).list
-
-/** Turns a driver's rows into stored values, in place. */
+/** Turns the rows that {@link listOf} selected into stored values, in place. */
 export function decodeRows(dialect: Dialect, items: readonly Selected[], rows: unknown[][]): unknown[][] {
-  const { decode } = readingOf(dialect, items)
+  const { decode } = readingsOf(dialect, items).plain
   for (const row of rows) decode(row)
   return rows
 }
@@ -83,8 +71,32 @@ export async function selectRows<Row = unknown[]>(
   items: readonly Selected[],
   rest: Sql,
 ): Promise<Row[]> {
-  const { rows } = await tx.read(sql`SELECT ${listOf(tx.dialect, items)} ${rest}`)
-  return decodeRows(tx.dialect, items, rows) as Row[]
+  const { list, decode } = readingsOf(tx.dialect, items).bundled
+  const { rows } = await tx.read(sql`SELECT ${list} ${rest}`)
+  return rows.map(decode) as Row[]
+}
+
+/**
+ * The same for rows that are not kept. Where the driver can, `visit` gets each as it arrives, which spares the garbage
+ * collector most of its work. It then runs in the driver's own callback, so it must not call a user's code.
+ */
+export async function selectEach(
+  tx: Transaction,
+  items: readonly Selected[],
+  rest: Sql,
+  visit: (row: unknown[]) => void,
+): Promise<void> {
+  const { list, decode } = readingsOf(tx.dialect, items).bundled
+  let failure: { error: unknown } | undefined
+  const onRow = (row: unknown[]): void => {
+    try {
+      visit(decode(row))
+    } catch (error) {
+      failure ??= { error }
+    }
+  }
+  for (const row of (await tx.read(sql`SELECT ${list} ${rest}`, onRow)).rows) onRow(row)
+  if (failure) throw failure.error
 }
 
 /** The same for many rows of only integers and times, whose order does not matter. */

@@ -1,5 +1,5 @@
 import type { Adapter, Dialect, Runner } from '../adapter/dialect.js'
-import type { Connection, Driver, Result, TransactionMode } from '../adapter/driver.js'
+import type { Connection, Driver, Result, RowListener, TransactionMode } from '../adapter/driver.js'
 import { ClioError, ConflictError, ConnectionError, DatabaseError, LimitError } from '../errors.js'
 import { compile, type Sql } from '../sql/sql.js'
 import { toClioError } from './faults.js'
@@ -86,19 +86,19 @@ export class Transaction implements Runner {
   }
 
   /** Runs a statement that is known to lock and change nothing. */
-  read(statement: Sql): Promise<Result> {
+  read(statement: Sql, onRow?: RowListener): Promise<Result> {
     const { text, parameters } = compile(statement, this.dialect)
-    return this.sendChecked(text, parameters)
+    return this.sendChecked(text, parameters, onRow)
   }
 
-  private async sendChecked(text: string, parameters: readonly unknown[]): Promise<Result> {
+  private async sendChecked(text: string, parameters: readonly unknown[], onRow?: RowListener): Promise<Result> {
     this.assertSound()
     if (parameters.length > this.dialect.maxParameters) {
       throw new LimitError(`A statement has ${parameters.length} values; the limit is ${this.dialect.maxParameters}.`)
     }
     this.statementsSent++
     try {
-      return await this.send(text, () => this.connection.query(text, parameters), this.onQuery)
+      return await this.send(text, () => this.connection.query(text, parameters, onRow), this.onQuery)
     } catch (error) {
       this.failure = { error }
       throw error
