@@ -25,3 +25,7 @@ export function checkInteger(label: string, value: unknown, minimum = Number.MIN
   const bound = minimum > Number.MIN_SAFE_INTEGER ? ` of ${minimum} or more` : ''
   throw new ValidationError(`${label} must be a safe integer${bound}.`)
 }
+
+export function checkFunction(name: string, value: unknown): void {
+  if (typeof value !== 'function') throw new ValidationError(`${name} must be a function.`)
+}

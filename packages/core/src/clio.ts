@@ -1,5 +1,5 @@
 import type { TransactionMode } from './adapter/driver.js'
-import { checkInteger, checkOptions } from './arguments.js'
+import { checkFunction, checkInteger, checkOptions } from './arguments.js'
 import { SchemaError } from './errors.js'
 import { erase } from './history/erase.js'
 import { type PruneOptions, type PruneResult, Pruner } from './history/prune.js'
@@ -18,7 +18,6 @@ import {
   type BeginOptions,
   type ClioOptions,
   checkClioOptions,
-  checkFunction,
   DEFAULT_MODE,
   modeOf,
   pruneSettings,

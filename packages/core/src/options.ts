@@ -1,6 +1,6 @@
 import type { Adapter } from './adapter/dialect.js'
 import type { Isolation, TransactionMode } from './adapter/driver.js'
-import { checkInteger, checkOptions } from './arguments.js'
+import { checkFunction, checkInteger, checkOptions } from './arguments.js'
 import { ValidationError } from './errors.js'
 import type { PruneOptions, PruneSettings } from './history/prune.js'
 import { checkMoment } from './schema/scalars.js'
@@ -61,10 +61,6 @@ export function modeOf(options: BeginOptions, defaults: TransactionMode): Transa
     isolation,
     lockTimeout: Math.min(checkInteger('lockTimeout', lockTimeout, 1), LONGEST_TIMEOUT),
   }
-}
-
-export function checkFunction(name: string, value: unknown): void {
-  if (typeof value !== 'function') throw new ValidationError(`${name} must be a function.`)
 }
 
 export function checkClioOptions(options: ClioOptions): void {

@@ -1,12 +1,12 @@
 import type { Result, RowListener } from '@clio/core/adapter'
-import type { FieldPacket, PoolConnection, Query, ResultSetHeader } from 'mysql2'
+import type { FieldPacket, PoolConnection, Query, QueryOptions, ResultSetHeader } from 'mysql2'
 
 /** The server has about 16,000 prepared statements for all its connections together. */
 const MOST_PREPARED = 100
 const LONGEST_KEPT_STATEMENT = 4_000
 
-/** Given with each statement, so that a pool's own settings neither matter nor change. */
-const READING = {
+/** The settings of a pool that Clio makes. A user's pool keeps its own, so there they are given with each statement. */
+export const READING = {
   rowsAsArray: true,
   nestTables: false,
   namedPlaceholders: false,
@@ -17,6 +17,22 @@ const READING = {
 }
 
 const asTheDriverWould = (_: unknown, next: () => unknown): unknown => next()
+
+const readsRight = new WeakMap<PoolConnection, boolean>()
+
+/** The driver is quicker with bare text than with options. */
+function withSettings(connection: PoolConnection, sql: string): QueryOptions {
+  const config = connection.config as Record<string, unknown>
+  if (!readsRight.has(connection)) {
+    readsRight.set(
+      connection,
+      Object.entries(READING).every(([name, value]) => (config[name] ?? false) === value),
+    )
+  }
+  if (readsRight.get(connection)) return sql as unknown as QueryOptions
+  // A pool's own typeCast function gives way only to another function.
+  return { sql, ...READING, ...(typeof config.typeCast === 'function' && { typeCast: asTheDriverWould }) }
+}
 
 const prepared = new WeakMap<PoolConnection, { statements: Set<string>; long: string | undefined }>()
 
@@ -37,12 +53,7 @@ export function query(
         resolve({ columns: [], rows: [], count: affectedRows, insertId: Number(insertId) })
       }
     }
-    // A pool's own typeCast function gives way only to another function.
-    const options = {
-      sql,
-      ...READING,
-      ...(typeof connection.config.typeCast === 'function' && { typeCast: asTheDriverWould }),
-    }
+    const options = withSettings(connection, sql)
     const send = (callback?: typeof done): Query =>
       values.length === 0
         ? connection.query(options, callback)
@@ -79,7 +90,8 @@ function limitPrepared(connection: PoolConnection, sql: string): void {
   const kept = prepared.get(connection) ?? { statements: new Set<string>(), long: undefined }
   prepared.set(connection, kept)
   const drop = (statement: string | undefined): void => {
-    if (statement && kept.statements.delete(statement)) connection.unprepare({ sql: statement, ...READING } as never)
+    if (statement && kept.statements.delete(statement))
+      connection.unprepare(withSettings(connection, statement) as never)
   }
   kept.statements.delete(sql)
   kept.statements.add(sql)

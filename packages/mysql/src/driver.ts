@@ -11,7 +11,7 @@ import {
 } from '@clio/core/adapter'
 import mysql from 'mysql2'
 import type { Pool as PromisePool } from 'mysql2/promise'
-import { query } from './connection.js'
+import { query, READING } from './connection.js'
 
 export type AnyPool = mysql.Pool | PromisePool
 
@@ -97,7 +97,13 @@ export class MysqlDriver implements Driver {
     const given = options.pool && 'pool' in options.pool ? options.pool.pool : options.pool
     const pool =
       given ??
-      mysql.createPool({ uri: options.url, connectionLimit: poolSize, connectTimeout: poolTimeout, trace: false })
+      mysql.createPool({
+        uri: options.url,
+        connectionLimit: poolSize,
+        connectTimeout: poolTimeout,
+        trace: false,
+        ...READING,
+      })
     assertFullUnicode(pool as mysql.Pool)
     this.main = new Lender(pool as mysql.Pool, poolTimeout, this.borrowed ? undefined : idleTimeout)
   }

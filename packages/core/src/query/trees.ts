@@ -57,6 +57,7 @@ const byCodeThenId = (a: Node, b: Node): number =>
 
 /** Loads one relation for all the nodes of a level. */
 async function grow(tx: Transaction, view: View, parents: readonly Node[], branch: Branch): Promise<void> {
+  if (parents.length === 0) return
   const { dialect } = tx
   const { name, spec, relation, branches } = branch
   const { table } = spec.model

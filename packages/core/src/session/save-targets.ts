@@ -36,6 +36,7 @@ export class Targets {
 
   async lock(links: readonly LinkChange[]): Promise<void> {
     const pointing = this.entries.filter((entry) => entry.changed.some(isKey))
+    if (pointing.length + links.length === 0 && !this.entries.some(({ state }) => state.leaving)) return
     for (const { state, values, changed } of pointing) {
       if (state.saved) this.claim(state.table, state.code, state.id, EXCLUSIVE)
       for (const key of changed) if (isKey(key)) this.want(key, values[key.position])

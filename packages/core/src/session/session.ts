@@ -1,4 +1,4 @@
-import { checkInteger, checkOptions } from '../arguments.js'
+import { checkFunction, checkInteger, checkOptions } from '../arguments.js'
 import { toList } from '../collections.js'
 import { SchemaError, ValidationError } from '../errors.js'
 import { type PendingDraft, type PublishPlan, pendingDrafts, planPublish } from '../history/plan.js'
@@ -107,7 +107,7 @@ export class Session {
 
   /** Runs `work` in a savepoint. If it throws, its changes are taken back, in the instances too, and the rest stays. */
   async transaction<T>(work: (session: Session) => T | Promise<T>): Promise<T> {
-    if (typeof work !== 'function') throw new ValidationError('transaction() takes a function.')
+    checkFunction('What transaction() is given', work)
     const { unit } = this
     return unit.perform(() => unit.savepoint(() => unit.turns.nest(() => work(this))))
   }

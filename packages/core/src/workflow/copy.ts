@@ -3,7 +3,7 @@ import type { Column } from '../schema/column.js'
 import { otherEnd, type Pivot, pivotOf, type Table } from '../schema/table.js'
 import { type Sql, sql } from '../sql/sql.js'
 import { ID_TYPE, oneOfIds } from '../store/columns.js'
-import { decodeRows, listOf, selected, selectNumbers } from '../store/select.js'
+import { decodeRows, listOf, selectedId, selectNumbers } from '../store/select.js'
 import type { Transaction } from '../store/transaction.js'
 import { isDraftIn } from '../store/views.js'
 import { IDS_PER_STATEMENT, joinedWith, rowSources } from '../store/writes.js'
@@ -21,6 +21,8 @@ export interface Copy {
   /** A value for each of the table's keys. */
   readonly keys: readonly (number | null)[]
 }
+
+const IDENTITY = [selectedId(sql`code`), selectedId(sql`id`)]
 
 /** Inserts drafts, and gives them their ids if `identify` is set. The content is copied inside the database. */
 export async function insertCopies(
@@ -40,8 +42,7 @@ export async function insertCopies(
     ...table.fields.filter(({ role }) => role === 'value'),
   ]
   const rows = copies.map(({ draft, keys }) => [draft.sourceId, draft.status, stamp.time, stamp.user, ...keys])
-  const identity = [c.code, c.id].map((column) => ({ expression: sql`${column}`, type: column.type }))
-  const returning = identify && dialect.returning ? sql` RETURNING ${listOf(dialect, identity)}` : sql``
+  const returning = identify && dialect.returning ? sql` RETURNING ${listOf(dialect, IDENTITY)}` : sql``
 
   const ids = new Map<number, number>()
   let inserted = 0
@@ -51,7 +52,7 @@ export async function insertCopies(
       SELECT 1, ${sql.join([...values, ...inherited.map((column) => column.of('s'))])}
       ${joinedWith(from, sql`${table} AS s`)} WHERE s.id = ${source}${returning}`)
     inserted += result.count
-    for (const [code, id] of decodeRows(dialect, identity, result.rows)) ids.set(code as number, id as number)
+    for (const [code, id] of decodeRows(dialect, IDENTITY, result.rows)) ids.set(code as number, id as number)
     if (copies.length === 1 && result.insertId) ids.set(copies[0].object.code, result.insertId)
   }
   // The source of a restore can have been pruned since it was read.
@@ -62,7 +63,7 @@ export async function insertCopies(
     const codes = chunk.map(({ object }) => object.code)
     const rest = sql`FROM ${table} AS t WHERE ${oneOfIds(dialect, sql`t.code`, codes)} AND ${isDraftIn('t')}`
     // The draft that a copy replaces is still there, with a lower id.
-    for (const [code, id] of await selectNumbers(tx, selected('t', [c.code, c.id]), rest)) {
+    for (const [code, id] of await selectNumbers(tx, IDENTITY, rest)) {
       ids.set(code, Math.max(id, ids.get(code) ?? id))
     }
   }

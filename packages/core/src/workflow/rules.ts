@@ -38,6 +38,7 @@ export async function checkRules(graph: Graph): Promise<Problem[]> {
     }
   }
   const nested = tables.flatMap(([table, objects]) => (table.keys.some(isRecursive) ? objects : []))
+  if (nested.length === 0) return problems
   const movedLive = nested.filter((object) => changesOwner(graph, object, object.storedLive, object.live))
   const moved = nested.filter((o) => changesOwner(graph, o, o.storedDraft ?? o.storedLive, o.working))
   return [

@@ -74,7 +74,7 @@ export class Writer {
       if (removed?.storedStatus === draft.status) parked.push([removed.id, PARKED])
     }
     if (copies.length === 0) return
-    await updateRows(this.graph.tx, { match: [table.c.id], set: [table.c.status], rows: parked })
+    if (parked.length > 0) await updateRows(this.graph.tx, { match: [table.c.id], set: [table.c.status], rows: parked })
     // Most rows are leaves, whose ids nothing needs.
     const identify = table.incoming.length + table.links.length > 0 || this.rootTables.has(table)
     await insertCopies(this.graph.tx, table, copies, this.stamp, identify)
@@ -182,6 +182,6 @@ export class Writer {
       // First, so that a rollback brings a draft back only after it has removed the one that replaced it.
       this.changes.unshift({ kind: 'removed', table, ids })
     }
-    await removeVersions(this.graph.tx, idsByTable)
+    if (idsByTable.size > 0) await removeVersions(this.graph.tx, idsByTable)
   }
 }
