@@ -4,9 +4,9 @@ import { PRUNED_PREFIX } from '../migrate/record.js'
 import type { Table } from '../schema/table.js'
 import { sql } from '../sql/sql.js'
 import { comparand, MOMENT_TYPE, oneOfIds } from '../store/columns.js'
+import { IDS_PER_STATEMENT } from '../store/row-sources.js'
 import { selectedId, selectRows } from '../store/select.js'
 import type { Transaction } from '../store/transaction.js'
-import { IDS_PER_STATEMENT } from '../store/writes.js'
 
 /** The latest end among the versions that were pruned from a table. Before it, the table's past may have holes. */
 async function horizonOf(tx: Transaction, table: Table): Promise<number | undefined> {

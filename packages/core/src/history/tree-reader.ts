@@ -4,10 +4,10 @@ import { isOwner } from '../schema/ownership.js'
 import { otherEnd, type Table, tableOf } from '../schema/table.js'
 import { type Sql, sql } from '../sql/sql.js'
 import { oneOfIds } from '../store/columns.js'
+import { IDS_PER_STATEMENT } from '../store/row-sources.js'
 import { type Selected, selectRows } from '../store/select.js'
 import type { Transaction } from '../store/transaction.js'
 import { inView, pointedAtIn, type View } from '../store/views.js'
-import { IDS_PER_STATEMENT } from '../store/writes.js'
 import { checkDepth } from '../workflow/walks.js'
 
 /** A row that starts with its id and its code. */

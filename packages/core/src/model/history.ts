@@ -6,8 +6,8 @@ import { CODE, type StoredRow } from '../schema/workflow-columns.js'
 import type { AnyModel, ModelClass, State } from '../session/state.js'
 import { sql } from '../sql/sql.js'
 import { oneOfIds } from '../store/columns.js'
+import { IDS_PER_STATEMENT } from '../store/row-sources.js'
 import { selected, selectRows } from '../store/select.js'
-import { IDS_PER_STATEMENT } from '../store/writes.js'
 import type { ObjectRef } from '../workflow/refusal.js'
 
 /** Something that happened to an object. */

@@ -3,10 +3,10 @@ import type { Column } from '../schema/column.js'
 import { otherEnd, type Pivot, pivotOf, type Table } from '../schema/table.js'
 import { type Sql, sql } from '../sql/sql.js'
 import { ID_TYPE, oneOfIds } from '../store/columns.js'
+import { hasIdOf, IDS_PER_STATEMENT, joinedWith, rowSources } from '../store/row-sources.js'
 import { decodeRows, listOf, selectedId, selectNumbers } from '../store/select.js'
 import type { Transaction } from '../store/transaction.js'
 import { isDraftIn } from '../store/views.js'
-import { IDS_PER_STATEMENT, joinedWith, rowSources } from '../store/writes.js'
 import { contention } from './graph.js'
 import type { Version, VersionedObject } from './objects.js'
 
@@ -46,11 +46,11 @@ export async function insertCopies(
 
   const ids = new Map<number, number>()
   let inserted = 0
-  for (const { from, columns } of rowSources(dialect, [ID_TYPE, ...given.map((column) => column.type)], rows, 1)) {
-    const [source, ...values] = columns
+  for (const source of rowSources(dialect, [ID_TYPE, ...given.map((column) => column.type)], rows, 1)) {
+    const values = source.columns.slice(1)
     const result = await tx.run(sql`INSERT INTO ${table} (${sql.join([c.revision, ...given, ...inherited])})
       SELECT 1, ${sql.join([...values, ...inherited.map((column) => column.of('s'))])}
-      ${joinedWith(from, sql`${table} AS s`)} WHERE s.id = ${source}${returning}`)
+      ${joinedWith(source.from, sql`${table} AS s`)} WHERE ${hasIdOf(dialect, sql`s.id`, source)}${returning}`)
     inserted += result.count
     for (const [code, id] of decodeRows(dialect, IDENTITY, result.rows)) ids.set(code as number, id as number)
     if (copies.length === 1 && result.insertId) ids.set(copies[0].object.code, result.insertId)
