@@ -135,6 +135,21 @@ export function lostConnectionTests(engine, open) {
     expect(await liveValue(db)).toBe(0)
   })
 
+  test.each(['before', 'during'])('a connection lost %s the read of a tree gives a ConnectionError', async (when) => {
+    const { db, proxy } = await openProxied()
+    for (const narrow of [(query) => query, (query) => query.where({ code: 1 })]) {
+      const error = await errorOf(
+        db.read(async (session) => {
+          if (when === 'during') proxy.cutAt((text) => /select/i.test(text), { delivered: true })
+          else await Promise.all([proxy.allClosed(), proxy.cutAll()])
+          await narrow(session.query(Counter).published).trees()
+        }),
+      )
+      expect(error).toBeInstanceOf(ConnectionError)
+      expect(await liveValue(db)).toBe(0)
+    }
+  })
+
   test('a server that accepts and never answers is given up on', async () => {
     const { db, proxy } = await openProxied({ poolTimeout: 1500 })
     proxy.setSilent(true)

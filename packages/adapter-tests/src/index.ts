@@ -25,6 +25,7 @@ import { tableSuite } from './suites/values/tables'
 import { codeSuite } from './suites/workflow/codes'
 import { deletionSuite } from './suites/workflow/deletion'
 import { draftSuite } from './suites/workflow/drafts'
+import { failedWriteSuite } from './suites/workflow/failed-writes'
 import { listSuite } from './suites/workflow/lists'
 import { publishSuite } from './suites/workflow/publish'
 import { revertSuite } from './suites/workflow/revert'
@@ -51,6 +52,7 @@ const suites: ((harness: Harness) => void)[] = [
   publishSuite,
   listSuite,
   stampSuite,
+  failedWriteSuite,
   oneToManySuite,
   manyToManySuite,
   shapeSuite,

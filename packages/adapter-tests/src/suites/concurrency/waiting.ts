@@ -1,4 +1,6 @@
+import { ConflictError } from '@clio/core'
 import { describe, expect } from 'vitest'
+import { fails } from '../fixtures/support'
 import { begin } from './open-transaction'
 import { Article, Author, Folder, live, Note, namesOf, openSite, publishNew, rename, Tag, working } from './site'
 
@@ -67,6 +69,22 @@ export function waitingSuite(harness) {
       await replace('edit')(writer, 1)
       expect((await db.transaction((session) => working(session, Article))).name).toBe('first')
       await writer.commit()
+    })
+  })
+
+  describe('an operation that changes nothing', () => {
+    // It writes no row, so only its locking read can make the others wait.
+    harness.needs('rowLocks')('still holds its object, and shares the owner', async () => {
+      const db = await openSite(harness, { lockTimeout: 200 })
+      const holder = await begin(db)
+      await (await live(holder, Note)).publish()
+      for (const model of [Note, Article]) {
+        await fails(() => db.transaction((session) => rename(session, model, 1, 'second', 'update')), ConflictError)
+      }
+      await db.transaction(async (session) => {
+        session.add(new Note({ code: 100, articleId: (await live(session, Article)).id }))
+      })
+      await holder.commit()
     })
   })
 

@@ -73,6 +73,20 @@ export function memberSuite(harness: Harness): void {
       expect((await connection.query('delete from plain where n > 5', [])).count).toBe(0)
     })
 
+    onConnection(
+      'Connection.query gives each row to onRow or in the result, and errors as ever',
+      async (connection) => {
+        const rows: unknown[][] = []
+        const onRow = (row: unknown[]) => void rows.push(row)
+        const result = await connection.query('select n, null as missing from plain order by n', [], onRow)
+        expect([...rows, ...result.rows]).toEqual([
+          [1, null],
+          [2, null],
+        ])
+        await expect(connection.query('select n from absent', [], onRow)).rejects.toThrow()
+      },
+    )
+
     onConnection('Dialect.placeholder binds parameters in order', async (connection, { dialect }) => {
       const text = `select n from plain where n > ${dialect.placeholder(1)} and n < ${dialect.placeholder(2)}`
       expect((await connection.query(text, [1, 3])).rows).toEqual([[2]])
@@ -149,6 +163,37 @@ export function memberSuite(harness: Harness): void {
       ])
     })
 
+    withRunner('Dialect.rows keeps rows of integers that repeat, or hold null', async (runner, dialect) => {
+      const repeating = [
+        [2 ** 53 - 1, null],
+        [-1, 2],
+        [-1, 2],
+        [-1, 3],
+      ]
+      for (const given of [repeating, [...repeating, [null, 0]]]) {
+        const { from, columns } = dialect.rows([ID, ID], given)
+        const { rows } = await runner.run(sql`select ${columns[0]} as a, ${columns[1]} as b from ${from}`)
+        expect(rows.map((row) => JSON.stringify(row)).sort()).toEqual(given.map((row) => JSON.stringify(row)).sort())
+      }
+    })
+
+    withRunner(
+      'Dialect.pack and Dialect.bundle, where they are given, spell values as JSON',
+      async (runner, dialect) => {
+        const json = async (select: Sql) => JSON.parse((await runner.run(select)).rows[0][0] as string)
+        const codes = (most: number) => sql`select t.code as c0, null as c1 from probe t where t.code <= ${most}`
+        expect((await runner.run(codes(1))).rows).toEqual([[1, null]])
+        if (dialect.pack) {
+          expect(await json(dialect.pack(codes(1), 2))).toEqual([[1, null]])
+          expect(await json(dialect.pack(codes(0), 2))).toEqual([])
+        }
+        if (dialect.bundle) {
+          const bundle = dialect.bundle([sql`t.code`, sql`t.name`, sql`t.created_userid`])
+          expect(await json(sql`select ${bundle} as c0 from probe t where t.code = 1`)).toEqual([1, 'a%c', null])
+        }
+      },
+    )
+
     withRunner('Dialect.update and Dialect.delete change just the rows asked for', async (runner, dialect) => {
       const { rows } = await runner.run(sql`select id from probe order by code`)
       const table = sql.identifier('probe')
@@ -168,6 +213,8 @@ export function memberSuite(harness: Harness): void {
         for (const shared of [true, false]) {
           const request = { table: sql.identifier('probe'), columns: sql`t.code`, where: sql`t.code > 1`, shared }
           expect((await runner.run(dialect.lock(request))).rows).toEqual([[2], [3]])
+          const part = sql`select code from (${dialect.lock(request)}) as part`
+          expect((await runner.run(sql`${part} union all ${part}`)).rows.flat()).toEqual([2, 3, 2, 3])
         }
         const { driver } = (await harness.sandbox()).adapter()
         onTestFinished(() => driver.close())

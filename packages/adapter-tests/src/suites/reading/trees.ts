@@ -1,5 +1,5 @@
-import { ValidationError } from '@clio/core'
-import { describe, expect } from 'vitest'
+import { DatabaseError, sql, ValidationError } from '@clio/core'
+import { describe, expect, test } from 'vitest'
 import type { Harness } from '../../harness'
 import {
   addCookie,
@@ -12,6 +12,7 @@ import {
   liveJar,
   liveTree,
   scenarios,
+  shop,
 } from '../fixtures/shop'
 import { DRAFTING, fails } from '../fixtures/support'
 
@@ -27,6 +28,44 @@ export function treeSuite(harness: Harness): void {
       expect(tree).toMatchObject({ id, createdTimestamp, code: 1, status: 6, bakerId: null, baker: null, children: [] })
       expect(tree.cookies).toMatchObject([{ id: oat.id, name: 'Oat', price: '0.00', jarId: id }])
       expect(tree.cookies[0]).not.toHaveProperty('crumbs')
+    })
+
+    test('gives each row its own stamps, whatever text a user id holds', async () => {
+      const users = ['plain', 'a "quote", a \\ and a \n', '[1, null] 🍪\u0001', '007', 'null', '', null]
+      let now = Date.UTC(2024, 4, 6, 7, 8, 9)
+      const db = await harness.open(shop, { clock: () => new Date(now) })
+      const jar = await db.transaction((session) => liveJar(session, 'Pantry'))
+      const expected = []
+      for (const user of [...users, ...users.toReversed()]) {
+        now += 10 ** (expected.length % 4)
+        const cookie = new Cookie({ name: `cookie ${expected.length}`, jarId: jar.id })
+        await db.transaction((session) => session.add(cookie).publish(), { user })
+        const [time, never] = [new Date(now), { publishedEndTimestamp: null, archivedUserId: null }]
+        const stamps = { createdTimestamp: time, createdUserId: user, publishedStartTimestamp: time }
+        expected.push({ status: 6, revision: 1, ...stamps, publishedUserId: user, ...never })
+      }
+      await db.read(async (session) => {
+        expect((await session.query(Jar).published.trees({ cookies: true }))[0].cookies).toMatchObject(expected)
+        expect((await session.query(Cookie).all()).map((cookie) => cookie.toJSON().createdUserId)).toEqual(
+          expected.map((stamps) => stamps.createdUserId),
+        )
+      })
+    })
+
+    scenario('rows that were stamped together share no Date', async (session) => {
+      const jar = session.add(new Jar({ name: 'Pantry' }))
+      for (const name of ['Oat', 'Rye']) addCookie(jar, name)
+      const [oat, rye] = await session.query(Cookie).actual.trees()
+      expect(oat.createdTimestamp).toEqual(rye.createdTimestamp)
+      expect(oat.createdTimestamp).not.toBe(rye.createdTimestamp)
+    })
+
+    scenario('a row that cannot be read gives an error, and the transaction goes on', async (session) => {
+      await liveTree(session)
+      await session.execute(sql`update cookie set code = 9007199254740993`)
+      await fails(() => session.query(Jar).published.trees({ cookies: true }), DatabaseError, 'safe integer')
+      await session.execute(sql`update cookie set code = 1`)
+      expect(await session.query(Jar).published.trees({ cookies: true })).toMatchObject([{ cookies: [{ code: 1 }] }])
     })
 
     scenario('needs a view', async (session) => {

@@ -1,0 +1,49 @@
+import { sql } from '@clio/core'
+import { expect, test } from 'vitest'
+import { Course, Exercise, Lesson, schema } from '../../bench/work/schema.mjs'
+import { intercepted } from '../../packages/adapter-tests/src/suites/fixtures/intercepted'
+import { describeEngines } from '../formats/engines'
+
+const EXPLAIN = { sqlite: 'EXPLAIN QUERY PLAN', postgres: 'EXPLAIN', mysql: 'EXPLAIN' }
+const READS_IT_ALL = { sqlite: /SCAN t0/, postgres: /Seq Scan on exercise/, mysql: /,t0,(ALL|index),/ }
+const ANALYZE = { postgres: sql`ANALYZE lesson, exercise`, mysql: sql`ANALYZE TABLE lesson, exercise` }
+const [VERSIONS, LESSONS, EXERCISES] = [60, 5, 20]
+
+describeEngines(({ engine, harness }) => {
+  test("the key's index finds the children of a moment amid many versions", async () => {
+    let now = 0
+    const db = await harness.open(schema, { clock: () => new Date(now) })
+    await db.transaction((session) => {
+      const course = session.add(new Course({ title: 'Course' }))
+      for (let i = 0; i < LESSONS; i++) {
+        const lesson = new Lesson({ title: 'Lesson', body: '' })
+        course.lessons.add(lesson)
+        for (let k = 0; k < EXERCISES; k++) lesson.exercises.add(new Exercise({ title: 'Exercise', body: '' }))
+      }
+      return course.publish()
+    })
+    for (now = 1000; now < VERSIONS * 1000; now += 1000) {
+      await db.transaction(async (session) => (await (await session.query(Course).published.one()).edit()).publish())
+    }
+    if (ANALYZE[engine]) await db.transaction((session) => session.execute(ANALYZE[engine]))
+
+    const plans: string[] = []
+    const watched = intercepted(harness.sandboxOf(db), schema, async (text, _, send) => {
+      if (/exercise. AS t0 /.test(text)) plans.push((await send(`${EXPLAIN[engine]} ${text}`)).rows.join('\n'))
+      return send()
+    })
+    const moment = new Date(30_500)
+    await watched.read(async (session) => {
+      const [{ lessons }] = await session
+        .query(Course)
+        .asOf(moment)
+        .trees({ lessons: { exercises: true } })
+      const lesson = await session.query(Lesson).published.byCode(1)
+      const found = [...lessons.flatMap(({ exercises }) => exercises), ...(await lesson.exercises.asOf(moment).all())]
+      expect(found.map(({ status }) => status)).toEqual(Array((LESSONS + 1) * EXERCISES).fill(1030))
+    })
+
+    expect(plans).toHaveLength(2)
+    for (const plan of plans) expect(plan).not.toMatch(READS_IT_ALL[engine])
+  })
+})
