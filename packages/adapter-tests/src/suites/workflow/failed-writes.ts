@@ -34,24 +34,30 @@ export function failedWriteSuite(harness: Harness): void {
   }
 
   describe('a write that fails', () => {
-    for (const isolation of ['read committed', 'repeatable read'] as const) {
-      test(`changes nothing, and the transaction goes on as one (${isolation})`, async () => {
+    // A publish can repeat a unique value here, and a revert cannot.
+    const CASES = ['publish', 'revert'].flatMap((operation) => [
+      [operation, 'read committed'],
+      [operation, 'repeatable read'],
+    ])
+    test.each(CASES)(
+      'in %s() changes nothing, and the transaction goes on as one (%s)',
+      async (operation, isolation) => {
         const { direct, db, failAt } = await openFailing()
         const before = await direct.read(dump)
-        // The three tables are archived, and then go live.
+        // Each of the three tables is written twice.
         for (const nth of [1, 2, 3, 4, 5, 6]) {
           const session = await db.begin({ isolation })
           const draft = await session.query(Jar).editable.one()
           failAt(nth)
-          await fails(() => draft.publish(), DatabaseError)
+          await fails(() => draft[operation](), DatabaseError)
           expect(draft.isEditable()).toBe(true)
           expect(await dump(session)).toEqual(before)
-          expect((await draft.publish()).isPublished()).toBe(true)
+          expect((await draft[operation]()).isPublished()).toBe(true)
           await session.rollback()
           expect(await direct.read(dump)).toEqual(before)
         }
-      })
-    }
+      },
+    )
 
     const EARLIER = {
       'a save': async (session) => {
@@ -67,7 +73,7 @@ export function failedWriteSuite(harness: Harness): void {
           await earlier(session)
           const draft = await session.query(Jar).editable.one()
           failAt(2)
-          await fails(() => draft.publish(), DatabaseError)
+          await fails(() => draft.revert(), DatabaseError)
         })
         expect(await direct.read((session) => names(session.query(Cookie).editable))).toEqual(['Earlier'])
       })
@@ -79,7 +85,7 @@ export function failedWriteSuite(harness: Harness): void {
         const draft = await session.query(Jar).editable.one()
         await session.get(Jar, draft.id, { revision: draft.revision })
         failAt(1)
-        await fails(() => draft.publish(), DatabaseError)
+        await fails(() => draft.revert(), DatabaseError)
         const revert = () =>
           direct.transaction(async (other) => (await other.query(Jar).editable.one()).revert(), { lockTimeout: 200 })
         await fails(revert, ConflictError, 'lockTimeout')
@@ -117,7 +123,7 @@ export function failedWriteSuite(harness: Harness): void {
       const session = await db.begin()
       const draft = await session.query(Jar).editable.one()
       failAt(1)
-      await fails(() => draft.publish(), DatabaseError)
+      await fails(() => draft.revert(), DatabaseError)
       const bakers = () => names(session.query(Baker))
       if (harness.has('rowLocks') || intruded.length === 0) expect(await bakers()).toEqual(intruded)
       else expect((await fails(bakers, ConflictError)).retryable).toBe(true)
