@@ -10,9 +10,9 @@ import { HEAP_MEGABYTES, inSmallHeap } from './small-heap.mjs'
 const TARGET = 12
 const WORK = { edit: '`edit()` and save', publish: '`publish()`', read: 'read the tree' }
 
-/** A cycle on the largest tree takes many seconds, so it runs once. */
+/** A cycle on the largest tree takes many seconds, so it runs three times and has no warm-up. */
 const paceOf = (shape, { seconds, rounds }) =>
-  shape.rows > 100_000 ? { seconds: 0, rounds: rounds ?? 1, warmUp: false } : { seconds, rounds, least: 3 }
+  shape.rows > 100_000 ? { seconds: 0, rounds: rounds ?? 3, warmUp: false } : { seconds, rounds, least: 3 }
 
 async function withBoth(database, onQuery, work) {
   const [clio, sql] = [await openClio(database, { onQuery }), await openSql(database)]

@@ -110,7 +110,8 @@ export interface Dialect extends Syntax {
   delete(target: WriteTarget): Sql
   /**
    * A SELECT that locks rows in the order of their ids, and returns them as they are once locked. It may return a row
-   * that stopped matching during the wait. Leave it out if the engine has one writer at a time.
+   * that stopped matching during the wait, and must work as a derived table too. Leave it out if the engine has one
+   * writer at a time.
    */
   lock?(request: LockRequest): Sql
   /** The counters behind codes. */
