@@ -1,8 +1,9 @@
 import { sql } from '@clio/core'
 import { expect, test } from 'vitest'
-import { Course, Exercise, Lesson, schema } from '../../bench/work/schema.mjs'
+import { Course, Lesson, schema } from '../../bench/work/schema.mjs'
 import { intercepted } from '../../packages/adapter-tests/src/suites/fixtures/intercepted'
 import { describeEngines } from '../formats/engines'
+import { publishCourse } from './courses'
 
 const EXPLAIN = { sqlite: 'EXPLAIN QUERY PLAN', postgres: 'EXPLAIN', mysql: 'EXPLAIN' }
 const READS_IT_ALL = { sqlite: /SCAN t0/, postgres: /Seq Scan on exercise/, mysql: /,t0,(ALL|index),/ }
@@ -13,15 +14,7 @@ describeEngines(({ engine, harness }) => {
   test("the key's index finds the children of a moment amid many versions", async () => {
     let now = 0
     const db = await harness.open(schema, { clock: () => new Date(now) })
-    await db.transaction((session) => {
-      const course = session.add(new Course({ title: 'Course' }))
-      for (let i = 0; i < LESSONS; i++) {
-        const lesson = new Lesson({ title: 'Lesson', body: '' })
-        course.lessons.add(lesson)
-        for (let k = 0; k < EXERCISES; k++) lesson.exercises.add(new Exercise({ title: 'Exercise', body: '' }))
-      }
-      return course.publish()
-    })
+    await db.transaction((session) => publishCourse(session, LESSONS, EXERCISES))
     for (now = 1000; now < VERSIONS * 1000; now += 1000) {
       await db.transaction(async (session) => (await (await session.query(Course).published.one()).edit()).publish())
     }

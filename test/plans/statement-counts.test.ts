@@ -1,8 +1,9 @@
 import { expect, test } from 'vitest'
 import { openClio } from '../../bench/work/clio.mjs'
-import { Course, Exercise, Lesson, schema } from '../../bench/work/schema.mjs'
+import { schema } from '../../bench/work/schema.mjs'
 import { statementLog } from '../../packages/adapter-tests/src/suites/fixtures/support'
 import { describeEngines } from '../formats/engines'
+import { publishCourse } from './courses'
 
 const CHANGE = { course: 1, lesson: 2, title: 'Changed' }
 
@@ -22,15 +23,7 @@ describeEngines(({ engine, harness }) => {
     const sent = async (work) => outline(await log.during(work))
     try {
       await sandbox.connect(schema).createTables()
-      await clio.db.transaction((session) => {
-        const course = session.add(new Course({ title: 'Course' }))
-        for (let i = 0; i < size; i++) {
-          const lesson = new Lesson({ title: 'Lesson', body: '' })
-          course.lessons.add(lesson)
-          for (let k = 0; k < size; k++) lesson.exercises.add(new Exercise({ title: 'Exercise', body: '' }))
-        }
-        return course.publish()
-      })
+      await clio.db.transaction((session) => publishCourse(session, size, size))
 
       expect(await sent(() => clio.readOne(1))).toEqual(everyLevel('SELECT'))
       expect(await sent(() => clio.readPast(1, new Date()))).toHaveLength(3)
