@@ -6,7 +6,11 @@ import { describeEngines } from '../formats/engines'
 import { publishCourse } from './courses'
 
 const EXPLAIN = { sqlite: 'EXPLAIN QUERY PLAN', postgres: 'EXPLAIN', mysql: 'EXPLAIN' }
-const READS_IT_ALL = { sqlite: /SCAN t0/, postgres: /Seq Scan on exercise/, mysql: /,t0,(ALL|index),/ }
+const READS_IT_ALL = {
+  sqlite: (alias) => `SCAN ${alias}`,
+  postgres: () => 'Seq Scan on exercise',
+  mysql: (alias) => `,${alias},(ALL|index),`,
+}
 const ANALYZE = { postgres: sql`ANALYZE lesson, exercise`, mysql: sql`ANALYZE TABLE lesson, exercise` }
 const [VERSIONS, LESSONS, EXERCISES] = [60, 5, 20]
 
@@ -20,9 +24,10 @@ describeEngines(({ engine, harness }) => {
     }
     if (ANALYZE[engine]) await db.transaction((session) => session.execute(ANALYZE[engine]))
 
-    const plans: string[] = []
+    const plans = []
     const watched = intercepted(harness.sandboxOf(db), schema, async (text, _, send) => {
-      if (/exercise. AS t0 /.test(text)) plans.push((await send(`${EXPLAIN[engine]} ${text}`)).rows.join('\n'))
+      const alias = /exercise. AS (t\d) /.exec(text)?.[1]
+      if (alias) plans.push([alias, (await send(`${EXPLAIN[engine]} ${text}`)).rows.join('\n')])
       return send()
     })
     const moment = new Date(30_500)
@@ -34,9 +39,14 @@ describeEngines(({ engine, harness }) => {
       const lesson = await session.query(Lesson).published.byCode(1)
       const found = [...lessons.flatMap(({ exercises }) => exercises), ...(await lesson.exercises.asOf(moment).all())]
       expect(found.map(({ status }) => status)).toEqual(Array((LESSONS + 1) * EXERCISES).fill(1030))
+      const withExercises = session
+        .query(Lesson)
+        .asOf(moment)
+        .where(({ exercises }) => exercises.some({ body: '' }))
+      expect(await withExercises.where({ code: 1 }).count()).toBe(1)
     })
 
-    expect(plans).toHaveLength(2)
-    for (const plan of plans) expect(plan).not.toMatch(READS_IT_ALL[engine])
+    expect(plans).toHaveLength(3)
+    for (const [alias, plan] of plans) expect(plan).not.toMatch(new RegExp(READS_IT_ALL[engine](alias)))
   })
 })

@@ -59,7 +59,7 @@ function relationField(model: ModelClass, name: string, row: object): RelationFi
       const depth = scope.depth + 1
       const outer = scope.aliases.get(row)
       if (!outer) throw new ValidationError(`A filter on ${model.table.name}.${name} was used outside its callback.`)
-      const { from, condition } = joinedToRow(relation, scope.view, outer, depth)
+      const { from, condition } = joinedToRow(scope.dialect, relation, scope.view, outer, depth)
       const conditions = conditionsOf([...spec.conditions, ...inner], { ...scope, depth })
       return sql`EXISTS (SELECT 1 FROM ${from} WHERE ${allOf([condition, ...conditions])})`
     })

@@ -1,10 +1,10 @@
 import type { Dialect } from '../adapter/dialect.js'
 import { isDraft, NEW } from '../schema/status.js'
-import { otherEnd, type Table } from '../schema/table.js'
+import { otherEnd } from '../schema/table.js'
 import type { State } from '../session/state.js'
 import { type Sql, sql } from '../sql/sql.js'
 import { oneOfIds } from '../store/columns.js'
-import { codeBehind, inView, isCurrentIn, liveIdOf, pointedAtIn, type View } from '../store/views.js'
+import { codeBehind, inView, liveIdOf, pointedAtIn, type View } from '../store/views.js'
 import type { Relation } from './spec.js'
 
 /** The rows of a relation, under the alias `t<depth>`, with their pivot rows under `p<depth>`. */
@@ -28,9 +28,6 @@ function fromOf({ kind, column }: Relation, depth: number): Sql {
 /** In these views a row is not always the version that keys point at, so relations go by object. */
 const goesByObject = (view: View | undefined): boolean =>
   view === 'actual' || view === 'editable' || typeof view === 'number'
-
-const versionIds = (table: Table, code: Sql, among?: Sql): Sql =>
-  sql`(SELECT v.id FROM ${table} AS v WHERE v.code = ${code}${among ? sql` AND ${among}` : sql``})`
 
 /** A relation as one instance sees it. */
 export function joinedToInstance(
@@ -56,8 +53,10 @@ export function joinedToInstance(
   }
 
   const key = column.of('t0')
-  if (past)
-    return { from, condition: sql`${key} IN ${versionIds(state.table, code, pointedAtIn(dialect, 'v', column, view))}` }
+  if (past) {
+    const versions = sql`SELECT v.id FROM ${state.table} AS v WHERE v.code = ${code} AND ${pointedAtIn(dialect, 'v', column, view)}`
+    return { from, condition: sql`${key} IN (${versions})` }
+  }
   const atThisRow = sql`${key} = ${state.id}`
   if (original || !isDraft(state.status) || state.status === NEW) return { from, condition: atThisRow }
   const atEither = sql`${key} IN (${state.id}, ${liveIdOf(state.table, code)})`
@@ -67,7 +66,13 @@ export function joinedToInstance(
 }
 
 /** A relation as the row `outer` of an enclosing statement sees it. That row is in the same view. */
-export function joinedToRow(relation: Relation, view: View | undefined, outer: string, depth: number): Join {
+export function joinedToRow(
+  dialect: Dialect,
+  relation: Relation,
+  view: View | undefined,
+  outer: string,
+  depth: number,
+): Join {
   const { kind, column } = relation
   const from = fromOf(relation, depth)
   const [self, row] = [sql.raw(outer), sql.raw(rowAlias(depth))]
@@ -81,9 +86,13 @@ export function joinedToRow(relation: Relation, view: View | undefined, outer: s
   }
 
   const key = column.of(rowAlias(depth))
-  if (goesByObject(view)) {
-    const among = typeof view === 'number' ? undefined : isCurrentIn('v')
-    return { from, condition: sql`${key} IN ${versionIds(column.target, sql`${self}.code`, among)}` }
+  if (view !== undefined && goesByObject(view)) {
+    // A join, since a second level of subquery would keep planners from treating all outer rows at once.
+    const version = sql.raw(`v${depth}`)
+    return {
+      from: sql`${column.target} AS ${version} JOIN ${from} ON ${key} = ${version}.id`,
+      condition: sql`${version}.code = ${self}.code AND ${pointedAtIn(dialect, `v${depth}`, column, view)}`,
+    }
   }
   if (view) return { from, condition: sql`${key} = ${self}.id` }
   const shown = column.role === 'reference' ? sql`` : sql` AND (${self}.status = 2 OR ${row}.status = 6)`
