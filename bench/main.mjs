@@ -40,6 +40,13 @@ for (const engine of options.engines.map((name) => engines[name])) {
   })
 }
 
+if ([...results.values()].every((rows) => rows.length === 0)) {
+  console.error(
+    'These flags leave nothing to measure. The section main has no size 101001, and scaling none below 1011.',
+  )
+  process.exit(2)
+}
+
 const footer = conditions(options.command, software)
 for (const [name, rows] of results) {
   if (rows.length === 0) continue

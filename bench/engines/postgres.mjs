@@ -36,6 +36,7 @@ export default {
   versionQuery: "SELECT split_part(version(), ' ', 2) AS version",
   time: (milliseconds) => new Date(milliseconds).toISOString(),
   among: '= ANY(?::bigint[])',
+  bundle: (columns) => `json_build_array(${columns})::text`,
   list: (ids) => ids,
   archive: correlatedArchive,
   isDeadlock: (error) => error.code === '40P01',

@@ -38,7 +38,6 @@ export default {
   name: 'sqlite',
   title: 'SQLite',
   hasOneWriter: true,
-  timesAreText: true,
   start: async () => ({ url: tmpdir(), stop() {} }),
 
   async createDatabase(parent) {
@@ -59,6 +58,7 @@ export default {
   versionQuery: 'SELECT sqlite_version() AS version',
   time: (milliseconds) => new Date(milliseconds).toISOString(),
   among: 'IN (SELECT value FROM json_each(?))',
+  bundle: (columns) => `json_array(${columns})`,
   list: JSON.stringify,
   archive: correlatedArchive,
   isDeadlock: () => false,

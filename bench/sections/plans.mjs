@@ -5,6 +5,7 @@ import { assertSame } from '../work/checks.mjs'
 import { openClio } from '../work/clio.mjs'
 import { changeOf, contentOf, EPOCH, firstContent } from '../work/content.mjs'
 import { VERSION_LIFE } from '../work/load.mjs'
+import { Exercise } from '../work/schema.mjs'
 import { archiveOn } from './archive.mjs'
 
 const LARGE_TABLE = 'exercise'
@@ -16,9 +17,9 @@ const recordingInto = (statements) => (adapter) => {
     const connection = await connect(mode)
     return {
       release: (broken) => connection.release(broken),
-      query(text, parameters) {
+      query(text, parameters, onRow) {
         if (/^\s*(SELECT|INSERT|UPDATE|DELETE|WITH)\b/.test(text)) statements.set(text, { text, parameters })
-        return connection.query(text, parameters)
+        return connection.query(text, parameters, onRow)
       },
     }
   }
@@ -45,6 +46,11 @@ function casesOf(clio, { shape, versions, ledger }) {
     const tree = await time(() => clio.readPast(course, new Date(moment)))
     assertSame(contentOf(tree), { ...firstContent(shape), title }, `Course ${course} as of ${moment}`)
   }
+  const countedAt = (age) => async (time) => {
+    const moment = new Date(EPOCH - age * VERSION_LIFE)
+    const found = await time(() => clio.db.read((session) => session.query(Exercise).asOf(moment).count()))
+    assertSame(found, shape.lessons * shape.exercises, `The exercises as of ${moment.toISOString()}`)
+  }
   const middle = versions >> 1
   const deep = `${count(versions)} versions`
   return {
@@ -52,6 +58,8 @@ function casesOf(clio, { shape, versions, ledger }) {
     [`live tree, ${deep}`]: live(1),
     '`asOf` tree, few versions': past(3, EPOCH, 'Course'),
     [`\`asOf\` tree, amid ${deep}`]: past(1, EPOCH - (versions - middle) * VERSION_LIFE, `Version ${middle}`),
+    '`asOf` count of the whole table, one version ago': countedAt(1),
+    [`\`asOf\` count of the whole table, amid ${deep}`]: countedAt(versions - middle),
     [`\`edit()\` cycle, ${deep}`]: async (time, round) => {
       const change = changeOf(shape, 1, round)
       await time(() => clio.edit.save(change).then(() => clio.edit.publish(change)))

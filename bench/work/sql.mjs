@@ -3,11 +3,19 @@ import { BODY, EPOCH, times, USER } from './content.mjs'
 const ROWS_PER_INSERT = 1000
 const LIVE = 't.status BETWEEN 6 AND 9'
 const CONTENT = { course: ['title'], lesson: ['title', 'body'], exercise: ['title', 'body'] }
-const WORKFLOW = `id, code, status, revision,
-  created_timestamp AS "createdTimestamp", created_userid AS "createdUserId",
-  changed_timestamp AS "changedTimestamp", changed_userid AS "changedUserId",
-  published_start_timestamp AS "publishedStartTimestamp", published_userid AS "publishedUserId",
-  published_end_timestamp AS "publishedEndTimestamp", archived_userid AS "archivedUserId"`
+const STAMPS = {
+  status: 'status',
+  revision: 'revision',
+  createdTimestamp: 'created_timestamp',
+  createdUserId: 'created_userid',
+  changedTimestamp: 'changed_timestamp',
+  changedUserId: 'changed_userid',
+  publishedStartTimestamp: 'published_start_timestamp',
+  publishedUserId: 'published_userid',
+  publishedEndTimestamp: 'published_end_timestamp',
+  archivedUserId: 'archived_userid',
+}
+const EACH_STAMP = Object.entries(STAMPS).map(([property, name]) => `${name} AS "${property}"`)
 
 const idsOf = (rows) => rows.map((row) => row.id)
 const byCode = (a, b) => a.code - b.code
@@ -28,11 +36,35 @@ const copy = (table, status, revision, values) =>
 
 const contentFrom = (table) => Object.fromEntries(CONTENT[table].map((name) => [name, `t.${name}`]))
 
-function parseTimes(row) {
-  row.createdTimestamp = new Date(row.createdTimestamp)
-  row.changedTimestamp &&= new Date(row.changedTimestamp)
-  row.publishedStartTimestamp &&= new Date(row.publishedStartTimestamp)
-  row.publishedEndTimestamp &&= new Date(row.publishedEndTimestamp)
+const toDate = (time) => (time === null ? null : new Date(time))
+
+/** Makes objects of rows whose stamps came as one JSON array, which is parsed only where it changes. */
+function unbundle(rows, own) {
+  let text
+  let values
+  return rows.map((row) => {
+    if (row.stamps !== text) {
+      text = row.stamps
+      values = JSON.parse(text)
+      for (const i of [2, 4, 6, 8]) values[i] &&= Date.parse(values[i])
+    }
+    const object = {
+      id: row.id,
+      code: row.code,
+      status: values[0],
+      revision: values[1],
+      createdTimestamp: toDate(values[2]),
+      createdUserId: values[3],
+      changedTimestamp: toDate(values[4]),
+      changedUserId: values[5],
+      publishedStartTimestamp: toDate(values[6]),
+      publishedUserId: values[7],
+      publishedEndTimestamp: toDate(values[8]),
+      archivedUserId: values[9],
+    }
+    for (const name of own) object[name] = row[name]
+    return object
+  })
 }
 
 /** The work in hand-written SQL. It stores what Clio stores, but takes no locks and checks no rules. */
@@ -105,17 +137,18 @@ export async function openSql({ engine, url }) {
 
   const changedOf = ({ course, lesson }) => (lesson ? ['lesson', lesson] : ['course', course])
 
-  async function selectLive(table, where, values, key = '') {
-    const text = `SELECT ${WORKFLOW}, ${CONTENT[table]}${key} FROM ${table} AS t WHERE ${where} AND ${LIVE}`
+  async function selectLive(table, where, values, owner) {
+    const stamps = engine.bundle ? `${engine.bundle(Object.values(STAMPS))} AS stamps` : EACH_STAMP
+    const key = owner ? `, ${owner}_id AS "${owner}Id"` : ''
+    const text = `SELECT id, code, ${stamps}, ${CONTENT[table]}${key} FROM ${table} AS t WHERE ${where} AND ${LIVE}`
     const rows = await run(text, values)
-    if (engine.timesAreText) rows.forEach(parseTimes)
-    return rows
+    return engine.bundle ? unbundle(rows, owner ? [...CONTENT[table], `${owner}Id`] : CONTENT[table]) : rows
   }
 
   async function attach(parents, name, table, owner) {
     if (parents.length === 0) return []
     const key = `${owner}Id`
-    const rows = await selectLive(table, `${owner}_id ${among}`, [list(idsOf(parents))], `, ${owner}_id AS "${key}"`)
+    const rows = await selectLive(table, `${owner}_id ${among}`, [list(idsOf(parents))], owner)
     const lists = new Map(parents.map((parent) => [parent.id, []]))
     for (const row of rows) lists.get(row[key]).push(row)
     for (const parent of parents) parent[name] = lists.get(parent.id).sort(byCode)
