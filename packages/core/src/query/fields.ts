@@ -61,7 +61,8 @@ function relationField(model: ModelClass, name: string, row: object): RelationFi
       if (!outer) throw new ValidationError(`A filter on ${model.table.name}.${name} was used outside its callback.`)
       const { from, condition } = joinedToRow(scope.dialect, relation, scope.view, outer, depth)
       const conditions = conditionsOf([...spec.conditions, ...inner], { ...scope, depth })
-      return sql`EXISTS (SELECT 1 FROM ${from} WHERE ${allOf([condition, ...conditions])})`
+      // The LIMIT stops a planner's rewrite into a join that counts each match towards the outer OFFSET.
+      return sql`EXISTS (SELECT 1 FROM ${from} WHERE ${allOf([condition, ...conditions])} LIMIT 1)`
     })
   const some = (where?: Where<AnyModel>): Filter => exists(where === undefined ? [] : [toCondition(spec.model, where)])
   return {

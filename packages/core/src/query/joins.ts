@@ -65,7 +65,12 @@ export function joinedToInstance(
   return { from, condition: sql`${atEither} AND (${atThisRow} OR t0.status = 6 OR ${ofSelf(sql`status`)} = 2)` }
 }
 
-/** A relation as the row `outer` of an enclosing statement sees it. That row is in the same view. */
+/**
+ * A relation as the row `outer` of an enclosing statement sees it. That row is in the same view.
+ *
+ * Going by object takes a join with the version that the key points at. A subquery in its place would keep planners
+ * from treating all outer rows at once, and one that caches such a subquery can compare with a stale value.
+ */
 export function joinedToRow(
   dialect: Dialect,
   relation: Relation,
@@ -75,20 +80,19 @@ export function joinedToRow(
 ): Join {
   const { kind, column } = relation
   const from = fromOf(relation, depth)
-  const [self, row] = [sql.raw(outer), sql.raw(rowAlias(depth))]
+  const [self, row, version] = [sql.raw(outer), sql.raw(rowAlias(depth)), sql.raw(`v${depth}`)]
   if (kind === 'manyToMany') return { from, condition: sql`${column.of(pivotAlias(depth))} = ${self}.id` }
   if (kind === 'belongsTo') {
     const key = column.of(outer)
+    if (!goesByObject(view)) return { from, condition: sql`${row}.id = ${key}` }
     return {
-      from,
-      condition: goesByObject(view) ? sql`${row}.code = ${codeBehind(column.target, key)}` : sql`${row}.id = ${key}`,
+      from: sql`${column.target} AS ${version} JOIN ${from} ON ${row}.code = ${version}.code`,
+      condition: sql`${version}.id = ${key}`,
     }
   }
 
   const key = column.of(rowAlias(depth))
   if (view !== undefined && goesByObject(view)) {
-    // A join, since a second level of subquery would keep planners from treating all outer rows at once.
-    const version = sql.raw(`v${depth}`)
     return {
       from: sql`${column.target} AS ${version} JOIN ${from} ON ${key} = ${version}.id`,
       condition: sql`${version}.code = ${self}.code AND ${pointedAtIn(dialect, `v${depth}`, column, view)}`,

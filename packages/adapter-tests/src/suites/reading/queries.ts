@@ -159,6 +159,16 @@ export function querySuite(harness: Harness): void {
       expect(await names(jars.where((j) => j.cookies.every((c) => c.price.lt('5'))))).toEqual(['Cheap', 'Empty'])
     })
 
+    scenario('an offset counts a row once, however many related rows match', async (session) => {
+      const jars = session.add(['A', 'B', 'C', 'D'].map((name) => new Jar({ name })))
+      for (const jar of jars) for (const name of ['Oat', 'Rye', 'Nut']) addCookie(jar, name, '1.00')
+      await session.publish(jars)
+      const filled = session.query(Jar).published.where((j) => j.cookies.some())
+      expect(await names(filled.offset(2).limit(2))).toEqual(['C', 'D'])
+      expect(await names(filled.offset(4))).toEqual([])
+      expect([await filled.offset(2).count(), await filled.offset(4).exists()]).toEqual([2, false])
+    })
+
     for (const { way } of DRAFTING) {
       scenario(`they stay within the view, for every kind of relation (${way})`, async (session) => {
         const { jar, oat } = await liveTree(session)
