@@ -41,9 +41,8 @@ for (const engine of options.engines.map((name) => engines[name])) {
 }
 
 if ([...results.values()].every((rows) => rows.length === 0)) {
-  console.error(
-    'These flags leave nothing to measure. The section main has no size 101001, and scaling none below 1011.',
-  )
+  console.error(`These flags leave nothing to measure. Not every section takes all --sizes and --rows:
+main has no size 101001, scaling none below 1011, history no row read-all, and editors no reads.`)
   process.exit(2)
 }
 

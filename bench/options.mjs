@@ -47,7 +47,7 @@ export function readOptions(command, flags) {
 }
 
 export const COMMON_FLAGS = {
-  rows: { help: 'rows of the main table', choices: ['read', 'read-all', 'edit', 'update'] },
+  rows: { help: 'the kinds of work to measure', choices: ['read', 'read-all', 'edit', 'update'] },
   seconds: { help: 'how long to measure each row', number: true, default: 3 },
   rounds: { help: 'measure exactly this many rounds instead', number: true, whole: true },
   trace: { help: "print Clio's statements and their mean times" },

@@ -25,6 +25,13 @@ async function connect(url) {
 
 const planNodes = (node) => [node, ...(node.Plans ?? []).flatMap(planNodes)]
 
+/** A condition on an index's later columns alone still reads the whole index. */
+async function readsItAll(run, { 'Node Type': type, 'Index Name': index, 'Index Cond': condition = '' }) {
+  if (!index) return type === 'Seq Scan'
+  const [{ first }] = await run('SELECT pg_get_indexdef(?::regclass, 1, true) AS first', [index])
+  return !condition.includes(`(${first} `)
+}
+
 export default {
   name: 'postgres',
   title: 'PostgreSQL',
@@ -54,12 +61,15 @@ export default {
   async explain({ run }, { text, parameters }, table) {
     const [{ 'QUERY PLAN': plans }] = await run(`EXPLAIN (FORMAT JSON) ${text}`, parameters)
     const lines = await run(`EXPLAIN ${text}`, parameters)
-    const nodes = planNodes(plans[0].Plan)
-    const scans = nodes.filter((node) => node['Relation Name'] === table && node['Node Type'].endsWith('Scan'))
+    const steps = planNodes(plans[0].Plan).filter(
+      (node) => node['Relation Name'] === table || node['Index Name']?.startsWith(table),
+    )
+    let scansAll = false
+    for (const step of steps) scansAll ||= await readsItAll(run, step)
     return {
       lines: lines.map((line) => line['QUERY PLAN']),
-      indexes: nodes.map((node) => node['Index Name']).filter((name) => name?.startsWith(table)),
-      scansAll: scans.some((node) => !node['Index Cond'] && !node['Recheck Cond']),
+      indexes: steps.flatMap((step) => step['Index Name'] ?? []),
+      scansAll,
     }
   },
 }

@@ -72,7 +72,7 @@ async function measure(server, kind, size, { seconds, rounds }) {
 
 export const editors = {
   title: 'Publishes per second',
-  header: ['Cycle', 'Editors', 'SQL', 'Clio', 'Clio / SQL', 'Retries: SQL, Clio'],
+  header: ['Cycle', 'Editors', 'SQL, per second', 'Clio, per second', "Share of SQL's rate", 'Retries: SQL, Clio'],
   async *run(server, options) {
     for (const kind of ['edit', 'update'].filter((row) => options.rows.includes(row))) {
       for (const size of CROWDS) yield [`\`${kind}()\``, size, ...(await measure(server, kind, size, options))]
