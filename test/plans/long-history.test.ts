@@ -2,13 +2,12 @@ import { column, Model, Schema, sql } from '@clio/core'
 import { expect, test } from 'vitest'
 import { intercepted } from '../../packages/adapter-tests/src/suites/fixtures/intercepted'
 import { describeEngines } from '../formats/engines'
+import { analyze, EXPLAIN } from './planner'
 
 const schema = new Schema()
 class Page extends Model(schema.table('page', { title: column.string(20) })) {}
 
-const EXPLAIN = { sqlite: 'EXPLAIN QUERY PLAN', postgres: 'EXPLAIN', mysql: 'EXPLAIN' }
 const READS_IT_ALL = { sqlite: /SCAN t0/, postgres: /Seq Scan/, mysql: /,(ALL|index),/ }
-const ANALYZE = { postgres: sql`ANALYZE page`, mysql: sql`ANALYZE TABLE page` }
 const DOUBLINGS = 10
 
 /** Gives each of a thousand pages 1,024 archived versions. */
@@ -28,7 +27,7 @@ describeEngines(({ engine, harness }) => {
   test('an index finds the live and the recent versions among a million archived rows', async () => {
     const db = await harness.open(schema)
     await db.transaction(loadHistory)
-    if (ANALYZE[engine]) await db.transaction((session) => session.execute(ANALYZE[engine]))
+    if (engine !== 'sqlite') await analyze(db, engine, ['page'])
 
     const plans: string[] = []
     const watched = intercepted(harness.sandboxOf(db), schema, async (text, _, send) => {

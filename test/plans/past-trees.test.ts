@@ -1,17 +1,15 @@
-import { sql } from '@clio/core'
 import { expect, test } from 'vitest'
 import { Course, Lesson, schema } from '../../bench/work/schema.mjs'
 import { intercepted } from '../../packages/adapter-tests/src/suites/fixtures/intercepted'
 import { describeEngines } from '../formats/engines'
 import { publishCourse } from './courses'
+import { analyze, EXPLAIN } from './planner'
 
-const EXPLAIN = { sqlite: 'EXPLAIN QUERY PLAN', postgres: 'EXPLAIN', mysql: 'EXPLAIN' }
 const READS_IT_ALL = {
   sqlite: (alias) => `SCAN ${alias}`,
   postgres: () => 'Seq Scan on exercise',
   mysql: (alias) => `,${alias},(ALL|index),`,
 }
-const ANALYZE = { postgres: sql`ANALYZE lesson, exercise`, mysql: sql`ANALYZE TABLE lesson, exercise` }
 const [VERSIONS, LESSONS, EXERCISES] = [60, 5, 20]
 
 describeEngines(({ engine, harness }) => {
@@ -22,7 +20,7 @@ describeEngines(({ engine, harness }) => {
     for (now = 1000; now < VERSIONS * 1000; now += 1000) {
       await db.transaction(async (session) => (await (await session.query(Course).published.one()).edit()).publish())
     }
-    if (ANALYZE[engine]) await db.transaction((session) => session.execute(ANALYZE[engine]))
+    if (engine !== 'sqlite') await analyze(db, engine, ['lesson', 'exercise'])
 
     const plans = []
     const watched = intercepted(harness.sandboxOf(db), schema, async (text, _, send) => {

@@ -1,7 +1,8 @@
 // Engines rewrite EXISTS according to their statistics and to the LIMIT, and some of those rewrites return wrong rows.
-import { column, Model, or, Schema, sql } from '@clio/core'
+import { column, Model, or, Schema } from '@clio/core'
 import { expect, test } from 'vitest'
 import { describeEngines } from '../formats/engines'
+import { analyze } from './planner'
 
 const schema = new Schema()
 const shelves = schema.table('shelf', { mark: column.integer() })
@@ -17,7 +18,6 @@ class Book extends Model(books) {
   }
 }
 
-const ANALYZE = { sqlite: sql`ANALYZE`, postgres: sql`ANALYZE shelf, book`, mysql: sql`ANALYZE TABLE shelf, book` }
 const VIEWS = {
   published: (query) => query.published,
   actual: (query) => query.actual,
@@ -75,7 +75,7 @@ describeEngines(({ engine, harness }) => {
   test('nested filters give the same rows whole, in pages and counted, in every view', async () => {
     const db = await harness.open(schema)
     await db.transaction(publishThrice)
-    await db.transaction((session) => session.execute(ANALYZE[engine]))
+    await analyze(db, engine, ['shelf', 'book'])
     const codes = async (query) => (await query.all()).map(({ code }) => code)
 
     await db.read(async (session) => {
