@@ -80,22 +80,21 @@ export function joinedToRow(
 ): Join {
   const { kind, column } = relation
   const from = fromOf(relation, depth)
-  const [self, row, version] = [sql.raw(outer), sql.raw(rowAlias(depth)), sql.raw(`v${depth}`)]
+  const versionAlias = `v${depth}`
+  const [self, row, version] = [sql.raw(outer), sql.raw(rowAlias(depth)), sql.raw(versionAlias)]
+  const via = (on: Sql): Sql => sql`${column.target} AS ${version} JOIN ${from} ON ${on}`
   if (kind === 'manyToMany') return { from, condition: sql`${column.of(pivotAlias(depth))} = ${self}.id` }
   if (kind === 'belongsTo') {
     const key = column.of(outer)
     if (!goesByObject(view)) return { from, condition: sql`${row}.id = ${key}` }
-    return {
-      from: sql`${column.target} AS ${version} JOIN ${from} ON ${row}.code = ${version}.code`,
-      condition: sql`${version}.id = ${key}`,
-    }
+    return { from: via(sql`${row}.code = ${version}.code`), condition: sql`${version}.id = ${key}` }
   }
 
   const key = column.of(rowAlias(depth))
   if (view !== undefined && goesByObject(view)) {
     return {
-      from: sql`${column.target} AS ${version} JOIN ${from} ON ${key} = ${version}.id`,
-      condition: sql`${version}.code = ${self}.code AND ${pointedAtIn(dialect, `v${depth}`, column, view)}`,
+      from: via(sql`${key} = ${version}.id`),
+      condition: sql`${version}.code = ${self}.code AND ${pointedAtIn(dialect, versionAlias, column, view)}`,
     }
   }
   if (view) return { from, condition: sql`${key} = ${self}.id` }
